@@ -1,0 +1,68 @@
+"""From the evidence of a negative cycle to a simple one, as a sequence of vertices."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._arrays import Array, HostArray, arc_tails, positions, to_host
+from .._backends.protocol import Csr, Ranges, Search
+from .run import Run
+
+
+def from_links(run: Run, search: Search, witnesses: HostArray) -> list[HostArray]:
+    """The cycles that the links lead into from `witnesses`."""
+    return [trace.vertices for trace in run.backend.trace(search, witnesses)]
+
+
+def negative_loops(graph: Csr) -> list[HostArray]:
+    """The leaf check for single vertices, which no decomposition changes."""
+    loops = (graph.weights < 0) & (arc_tails(graph.first, graph.m) == graph.heads)
+    return list(np.unique(to_host(graph.heads[positions(loops)])).astype(np.int64).reshape(-1, 1))
+
+
+def close_paths(run: Run, lifted: Csr, lift: int, paths: list[HostArray]) -> list[HostArray]:
+    """Lead each path back to its start by Dijkstra, with negative weights taken as zero.
+
+    The caller knows that the closed walk is negative once `lift` is taken off every arc. Paths lie
+    in separate parts of the graph, so one search serves them all.
+    """
+    backend = run.backend
+    clamped = run.reweighted(lifted, backend.xp.maximum(lifted.weights, 0))
+    search = backend.start(clamped, backend.adopt(np.array([path[-1] for path in paths])))
+    backend.settle(clamped, search, Ranges.whole(clamped), None, math.inf)
+    ways_back = backend.trace(search, np.array([path[0] for path in paths]))
+    walks = [
+        np.concatenate([path[:-1], way_back.vertices[:-1]]).astype(np.int64)
+        for path, way_back in zip(paths, ways_back, strict=True)
+    ]
+    weights = to_host(lifted.weights[arcs_around(run, lifted, walks)])
+    pieces = np.split(weights - lift, np.cumsum([len(walk) for walk in walks])[:-1])
+    return [simple_negative_cycle(*pair) for pair in zip(walks, pieces, strict=True)]
+
+
+def arcs_around(run: Run, graph: Csr, walks: list[HostArray]) -> Array:
+    """The arcs of closed walks, one walk after another."""
+    heads = np.concatenate([np.roll(walk, -1) for walk in walks])
+    return run.backend.lightest_arcs(graph, np.concatenate(walks), heads)
+
+
+def simple_negative_cycle(walk: HostArray, weights: HostArray) -> HostArray:
+    """A negative closed walk is made of simple cycles, of which one must be negative."""
+    path: list[int] = []
+    reached: dict[int, tuple[int, int]] = {}  # a vertex's place on the path, and the weight so far
+    total = 0
+    for vertex, weight in zip([*walk.tolist(), int(walk[0])], [*weights.tolist(), 0], strict=True):
+        if vertex in reached:
+            place, before = reached[vertex]
+            if total < before:
+                return np.array(path[place:], np.int64)
+            for dropped in path[place:]:
+                del reached[dropped]
+            del path[place:]
+            total = before
+        reached[vertex] = len(path), total
+        path.append(vertex)
+        total += weight
+    raise AssertionError("the closed walk is not negative")

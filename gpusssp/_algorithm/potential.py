@@ -1,0 +1,142 @@
+"""The scaling loop, and the shortcuts that are tried around it. All weights here are int64."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array, to_number
+from .._backends.protocol import CYCLE, DONE, Csr, Ranges
+from .._limits import INTEGER_RANGE
+from . import tuning
+from .cycles import close_paths, from_links, negative_loops
+from .run import Overrun, Run
+from .scale import scale
+
+# A warm start may deepen the worst arc. It is kept only while n times that depth is below this.
+WARM_RANGE = INTEGER_RANGE // 4
+
+
+class _Residual(NamedTuple):
+    """What is left to do: the graph under the potential found so far."""
+
+    graph: Csr
+    potential: Array
+    depth: int  # no arc is below minus this
+
+
+def feasible_potential(run: Run, graph: Csr) -> Array:
+    """A potential that leaves no arc negative, outside the components whose cycles were reported."""
+    run.report(negative_loops(graph))
+    zeros = run.backend.xp.zeros(graph.n, np.int64)
+    residual = _lowered(run, _Residual(graph, zeros, 0), zeros)
+    if run.method == "auto" and residual.depth:
+        residual = _shortcuts(run, residual)
+    residual = _scale_down(run, residual)
+    if residual.depth == 0:
+        return residual.potential
+    return residual.potential + _from_depth_one(run, residual.graph)
+
+
+def _lowered(run: Run, residual: _Residual, change: Array) -> _Residual:
+    graph = residual.graph
+    weights = run.backend.reweigh(graph, change, run.unspoiled(graph))
+    depth = max(0, -to_number(weights.min()))
+    # No later change of potential exceeds n * depth, so a heavier arc may as well weigh that.
+    weights = run.backend.xp.minimum(weights, min(graph.n * depth, INTEGER_RANGE))
+    return _Residual(run.reweighted(graph, weights), residual.potential + change, depth)
+
+
+def _shortcuts(run: Run, residual: _Residual) -> _Residual:
+    """A warm start, and then one tree with no scaling."""
+    backend, graph, budgets = run.backend, residual.graph, tuning.BUDGETS
+    backend.work.begin("warm start", budgets.warm_up * graph.size)
+    change, negative_arc = backend.warm_up(graph, int(budgets.warm_up * graph.size))
+    if negative_arc is not None:
+        reduced = run.reweighted(graph, backend.reweigh(graph, change))
+        run.report(close_paths(run, reduced, 0, [np.array(negative_arc)]))
+    warm = _lowered(run, residual, change)
+    if warm.depth * graph.n < WARM_RANGE:
+        residual = warm
+    if residual.depth == 0:
+        return residual
+    backend.work.begin("unscaled tree", budgets.unscaled_tree * graph.size)
+    try:
+        change = scale(
+            run, residual.graph, residual.depth, 0, tuning.PRACTICAL, budgets.unscaled_tree
+        )
+    except Overrun:
+        return residual
+    return _lowered(run, residual, change)
+
+
+def _scale_down(run: Run, residual: _Residual) -> _Residual:
+    """Call Scale until no arc is below -1. A bold step that fails gives way to the paper's."""
+    constants, step = tuning.PRACTICAL, tuning.PRACTICAL.step
+    while residual.depth > 1:
+        scaled = _checked_scale(run, residual, step, constants, tuning.BUDGETS.bold_scale)
+        if scaled is None:
+            step = max(2, math.isqrt(step))
+            scaled = _papers_step(run, residual)
+        residual = scaled
+        if constants.finish_early and residual.depth:
+            attempt = (
+                _shortcuts(run, residual) if run.method == "auto" else _few_rounds(run, residual)
+            )
+            if attempt.depth == 0:
+                return attempt
+    return residual
+
+
+def _papers_step(run: Run, residual: _Residual) -> _Residual:
+    """Las Vegas: start again with fresh randomness until the result is right and within budget."""
+    constants = tuning.GUARANTEED
+    passes = tuning.BUDGETS.paper_scale * math.log2(residual.graph.size) ** 2
+    run.backend.work.note("paper's step")
+    while (scaled := _checked_scale(run, residual, constants.step, constants, passes)) is None:
+        run.backend.work.note("restart")
+        passes *= 2
+    return scaled
+
+
+def _checked_scale(
+    run: Run, residual: _Residual, step: int, constants: tuning.Constants, passes: float
+) -> _Residual | None:
+    lift = max(1, residual.depth // step)
+    run.backend.work.scale_calls += 1
+    run.backend.work.begin("scale", passes * residual.graph.size)
+    try:
+        change = scale(run, residual.graph, residual.depth, lift, constants, passes)
+    except Overrun:
+        return None
+    scaled = _lowered(run, residual, change)
+    return scaled if scaled.depth <= lift else None
+
+
+def _few_rounds(run: Run, residual: _Residual) -> _Residual:
+    """Once few arcs are negative, a little BFD often saves all the remaining Scales."""
+    graph = residual.graph
+    search = run.backend.start(graph, None)
+    outcomes, witnesses = run.backend.settle(
+        graph, search, Ranges.whole(graph), None, tuning.BUDGETS.finish
+    )
+    run.report(from_links(run, search, witnesses[outcomes == CYCLE]))
+    return _lowered(run, residual, search.labels) if outcomes[0] == DONE else residual
+
+
+def _from_depth_one(run: Run, graph: Csr) -> Array:
+    """The exact potential of a graph with weights from -1 to n.
+
+    Magnified by 2n and scaled down to -1 again, the weights plus one are fit for Dijkstra. The ones
+    add less than 2n to a path, so its tree is a tree of shortest paths in `graph` too.
+    """
+    backend, zeros = run.backend, run.backend.xp.zeros(graph.n, np.int64)
+    backend.work.note("magnified")
+    magnified = run.reweighted(graph, graph.weights * (2 * graph.n))
+    guide = _scale_down(run, _Residual(magnified, zeros, 2 * graph.n)).potential
+    tilted = run.reweighted(graph, backend.reweigh(magnified, zeros, run.unspoiled(graph)) + 1)
+    search = backend.start(tilted, None)
+    backend.settle(tilted, search, Ranges.whole(graph), guide, math.inf)
+    return backend.path_sums(graph, search)

@@ -1,0 +1,59 @@
+"""Every constant of the driver, each with its reason. docs/algorithm.md sets them in context."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Constants:
+    """What one `Scale`, or one decomposition, is run with."""
+
+    step: int  # Scale goes from weights >= -W to weights >= -W / step
+    literal: bool  # the paper's choice of cases, sample sizes, radii and diameters
+    direct_arcs: int  # a node with no more arcs is given to BFD instead of being split
+    finish_early: bool  # after each Scale, see if a cheap search already completes the potential
+
+    def confidence(self, m: int) -> float:
+        """ln(1 / epsilon), which multiplies every sample's size."""
+        # Sizes are measured and not trusted, so a small sample costs a level, never the answer.
+        return 5 * math.log(max(m, 2)) if self.literal else 1.0
+
+    def probes(self, m: int) -> int:
+        """How many balls Cases 2 and 3 test for lightness."""
+        return math.ceil(8 * math.log(2 * self.confidence(m))) if self.literal else 2
+
+
+PAPER = Constants(step=2, literal=True, direct_arcs=0, finish_early=False)
+
+# A Scale costs about the same whatever its step, as long as BFD needs few rounds. On a node of 256
+# arcs even BFD's worst case is cheaper than the levels that splitting it would take.
+PRACTICAL = Constants(step=256, literal=False, direct_arcs=256, finish_early=True)
+
+# What a failed shortcut falls back to. Nodes of constant size do not change the paper's bound.
+GUARANTEED = replace(PAPER, direct_arcs=PRACTICAL.direct_arcs)
+
+# With practical constants a core's diameter falls faster than by halves, since most halvings cut
+# nothing: to this share of the old diameter, or of the measured one, whichever is less.
+CORE_SHARE_OF_DIAMETER = 8
+CORE_SHARE_OF_MEASURED = 4
+
+# Below this size the front is faster than buckets, even where no arc is negative.
+SMALLEST_FOR_BUCKETS = 2000
+
+
+@dataclass(frozen=True)
+class Budgets:
+    """What each stage may spend, in passes over the graph. Any constants keep the bound."""
+
+    front: float = 40  # ordinary graphs take 2 to 12
+    buckets: float = 8  # they take 1 to 3, unless the weights spread over many magnitudes
+    warm_up: float = 20  # every published hard family takes 10 to 15
+    unscaled_tree: float = 150
+    bold_scale: float = 400
+    finish: float = 8  # one round of BFD, and room for what rounding leaves over
+    paper_scale: float = 40  # times lg^2 of the size; each restart doubles it
+
+
+BUDGETS = Budgets()

@@ -1,0 +1,91 @@
+"""Helpers that serve NumPy and CuPy arrays alike, without importing CuPy."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+import threading
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = Any  # a NumPy or CuPy array
+HostArray: TypeAlias = np.ndarray[Any, Any]
+
+_CACHED_ITEMS = 1 << 15  # a block this long is still in cache for its second pass
+
+
+class _Waits(threading.local):
+    count = 0
+
+
+waits = _Waits()  # how often this thread has waited for a device
+
+
+def on_device(array: object) -> bool:
+    cupy = sys.modules.get("cupy")
+    return type(array) is not np.ndarray and isinstance(array, getattr(cupy, "ndarray", ()))
+
+
+def namespace(array: object) -> Any:
+    """The module, NumPy or CuPy, whose functions take `array`."""
+    return sys.modules["cupy"] if on_device(array) else np
+
+
+def beside(array: object) -> contextlib.AbstractContextManager[Any]:
+    """A context in which new arrays are made where `array` is."""
+    if on_device(array):
+        return sys.modules["cupy"].cuda.Device(array.device.id)  # type: ignore[attr-defined]
+    return contextlib.nullcontext()
+
+
+def to_host(array: Array) -> HostArray:
+    if not on_device(array):
+        return array
+    waits.count += 1
+    return array.get()
+
+
+def to_number(scalar: Array) -> Any:
+    """The Python number in a reduction's result."""
+    return to_host(scalar).item()
+
+
+def positions(mask: Array) -> Array:
+    """Where `mask` is true. A device must be waited for, to learn how many there are."""
+    waits.count += on_device(mask)
+    return namespace(mask).flatnonzero(mask)
+
+
+def first_position(mask: Array) -> int:
+    return int(to_number(mask.argmax()))
+
+
+def extremes(arrays: Sequence[Array]) -> list[tuple[Any, Any]]:
+    """The least and greatest item of each array, or zeros, with one wait for them all."""
+    if not on_device(arrays[0]):
+        return [_host_extremes(array) for array in arrays]
+    xp = namespace(arrays[0])
+    pairs = [xp.stack([a.min(), a.max()]) if len(a) else xp.zeros(2, a.dtype) for a in arrays]
+    raw = to_host(xp.concatenate([pair.view(np.uint8) for pair in pairs]))
+    pieces = np.split(raw, np.cumsum([pair.nbytes for pair in pairs])[:-1])
+    return [tuple(piece.view(a.dtype).tolist()) for piece, a in zip(pieces, arrays, strict=True)]
+
+
+def _host_extremes(array: HostArray) -> tuple[Any, Any]:
+    if len(array) == 0:
+        return 0, 0
+    if len(array) <= _CACHED_ITEMS:
+        return array.item(array.argmin()), array.item(array.argmax())
+    blocks = (array[at : at + _CACHED_ITEMS] for at in range(0, len(array), _CACHED_ITEMS))
+    ends = np.array([(block.min(), block.max()) for block in blocks])
+    return ends.min().item(), ends.max().item()
+
+
+def arc_tails(first: Array, m: int) -> Array:
+    """The tail of each arc of a CSR graph."""
+    xp = namespace(first)
+    if xp is np:
+        return np.repeat(np.arange(len(first) - 1, dtype=np.int32), np.diff(first))
+    return (xp.searchsorted(first, xp.arange(m, dtype=np.int32), side="right") - 1).astype(np.int32)

@@ -1,0 +1,1 @@
+"""The bulk operations that the algorithm is written against, for each device."""

@@ -1,0 +1,113 @@
+"""The CPU back end: Numba kernels that release the GIL. `protocol.Backend` documents it."""
+
+from __future__ import annotations
+
+import os
+
+import numpy as np
+
+from ..._arrays import Array, HostArray, to_host
+from ..._work import Work
+from ..protocol import NO_LINK, Centres, Csr, Ranges, Search, Trace
+from . import balls, buckets, components, front, links, reshape, settle, sweeps
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class CpuBackend:
+    name = device = "cpu"
+    xp = np
+
+    def __init__(self, work: Work, threads: int | None = None) -> None:
+        self.work = work
+        self._threads = threads or usable_cores()
+
+    def adopt(self, array: Array) -> HostArray:
+        return to_host(array)
+
+    def graph(self, first: Array, heads: Array, weights: Array, slack: float = 0.0) -> Csr:
+        return reshape.make_graph(to_host(first), to_host(heads), to_host(weights), slack)
+
+    def sort_by_key(self, keys: HostArray, count: int) -> tuple[HostArray, HostArray]:
+        return reshape.sort_by_key(keys, count)
+
+    def start(self, graph: Csr, sources: HostArray | None) -> Search:
+        n = graph.n
+        search = Search(np.empty(n, graph.label_type), np.empty(n, np.int64), np.zeros(n, np.uint8))
+        search.links.fill(NO_LINK)
+        search.labels.fill(graph.infinity)
+        chosen = slice(None) if sources is None else sources
+        search.labels[chosen], search.active[chosen] = 0, 1
+        return search
+
+    def front(self, graph: Csr, search: Search, budget: int) -> tuple[int, int]:
+        return front.front(graph, search, budget, self._threads, self.work)
+
+    def dijkstra(
+        self, graph: Csr, search: Search, guide: HostArray | None, width: float, budget: int
+    ) -> int:
+        return buckets.dijkstra(graph, search, guide, width, budget, self.work)
+
+    def warm_up(self, graph: Csr, budget: int) -> tuple[HostArray, tuple[int, int] | None]:
+        return sweeps.warm_up(graph, budget, self.work)
+
+    def settle(
+        self,
+        graph: Csr,
+        search: Search,
+        nodes: Ranges,
+        guide: HostArray | None,
+        scans_per_arc: float,
+        aux_limits: HostArray | None = None,
+    ) -> tuple[HostArray, HostArray]:
+        return settle.settle(graph, search, nodes, guide, scans_per_arc, aux_limits, self.work)
+
+    def trace(self, search: Search, ends: HostArray) -> list[Trace]:
+        return links.trace(search, ends)
+
+    def path_sums(self, graph: Csr, search: Search) -> HostArray:
+        return links.path_sums(graph, search)
+
+    def lightest_arcs(self, graph: Csr, tails: HostArray, heads: HostArray) -> HostArray:
+        arcs = np.empty(len(tails), np.int64)
+        links.find_lightest_arcs(graph, tails, heads, arcs)
+        return arcs
+
+    def reweigh(
+        self, graph: Csr, potential: HostArray, alive: HostArray | None = None
+    ) -> HostArray:
+        reduced = np.empty(graph.m, graph.label_type)
+        alive = np.ones(graph.n, np.bool_) if alive is None else alive
+        reshape.reduce_weights(graph, potential, alive, reduced)
+        self.work.add_scans(graph.m)
+        return reduced
+
+    def reach(self, graph: Csr, seeds: HostArray) -> HostArray:
+        return components.reach(graph, seeds, self.work)
+
+    def components(self, graph: Csr, parts: HostArray, count: int) -> tuple[HostArray, HostArray]:
+        return components.components(graph, parts.astype(np.int64, copy=False), count, self.work)
+
+    def restrict(self, graph: Csr, vertices: HostArray, groups: HostArray) -> Csr:
+        restricted, scanned = reshape.restrict(graph, vertices, groups)
+        self.work.add_scans(scanned)
+        return restricted
+
+    def transpose(self, graph: Csr) -> Csr:
+        self.work.add_scans(graph.m)
+        return reshape.transpose(graph)
+
+    def grow_balls(
+        self, graph: Csr, nodes: Ranges, centres: Centres
+    ) -> tuple[HostArray, HostArray]:
+        return balls.grow_balls(graph, centres, self.work)
+
+    def lowest(self, values: HostArray, starts: HostArray) -> HostArray:
+        return np.minimum.reduceat(values, starts)
+
+    def totals(self, groups: HostArray, values: HostArray, count: int) -> HostArray:
+        return np.bincount(groups, values, count).astype(np.int64)

@@ -1,0 +1,148 @@
+"""Dijkstra on a ring of buckets (delta-stepping).
+
+A bucket's vertices are scanned as a batch, in no order, so their memory can be fetched ahead. A
+vertex whose label falls within its own bucket is scanned again: the budget bounds that.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arrays import HostArray
+from ..._work import SCANNED, STOP, Work
+from ..protocol import DONE, OVERRUN, Csr, Search
+from .jit import helper, kernel, load, prefetch, u32
+from .labels import extend, floor, link
+
+_RING = 1024  # buckets; one more holds all that lies beyond them
+_CHUNK = 64  # a bucket is a list of chunks: the start of the previous chunk, then vertices
+
+
+class _Buckets(NamedTuple):
+    tops: HostArray  # where each bucket's next vertex goes; the last entry heads the free chunks
+    chunks: HostArray
+
+
+def dijkstra(
+    graph: Csr, search: Search, guide: HostArray | None, width: float, budget: int, work: Work
+) -> int:
+    # Each improvement adds an entry. If they do not fit, the caller's heap takes over.
+    capacity = min(2 * graph.n + graph.m // 4 + min(graph.size, _RING + 2) * _CHUNK, 2**31 - 1)
+    buckets = _Buckets(np.zeros(_RING + 3, np.int64), np.empty(capacity, np.uint32))
+    batch = np.empty(graph.n + 1, np.uint32)
+    guide = np.empty(0, graph.label_type) if guide is None else guide
+    per_key = 2 * max(graph.m / graph.n, 1) ** 0.5 / width
+    return _run(graph, search, guide, per_key, budget, buckets, batch, work.meter)
+
+
+_FAR, _FREE, _USED = _RING, _RING + 1, _RING + 2
+_QUEUED, _IN_BATCH = 1, 3
+
+
+@helper
+def _add(buckets: _Buckets, bucket: int, vertex: int) -> bool:
+    tops, chunks = buckets
+    top = tops[bucket]
+    if top % _CHUNK == 0:
+        fresh = tops[_FREE]
+        if fresh:
+            tops[_FREE] = chunks[fresh]
+        else:
+            fresh = tops[_USED] + _CHUNK
+            if fresh + _CHUNK > len(chunks):
+                return False
+            tops[_USED] = fresh
+        chunks[fresh] = top
+        top = fresh + 1
+    chunks[top] = vertex
+    tops[bucket] = top + 1
+    return True
+
+
+@helper
+def _drain(buckets: _Buckets, bucket: int, active: HostArray, batch: HostArray) -> int:
+    """Move the bucket's vertices that are still active to `batch`, each once."""
+    tops, chunks = buckets
+    top, count = tops[bucket], 0
+    tops[bucket] = 0
+    while top:
+        start = (top - 1) // _CHUNK * _CHUNK
+        for at in range(start + 1, top):
+            vertex = batch[count] = chunks[at]
+            count += active[vertex] == _QUEUED
+            active[vertex] |= active[vertex] << 1 & _IN_BATCH
+        top = np.int64(chunks[start])
+        chunks[start], tops[_FREE] = tops[_FREE], start
+    return count
+
+
+@helper
+def _key(labels: HostArray, guide: HostArray, vertex: int) -> float:
+    return labels[vertex] - guide[vertex] if len(guide) else labels[vertex]
+
+
+@kernel
+def _run(
+    graph: Csr,
+    search: Search,
+    guide: HostArray,
+    per_key: float,
+    budget: int,
+    buckets: _Buckets,
+    batch: HostArray,
+    meter: HostArray,
+) -> int:
+    first, heads, weights, slack = graph
+    labels, links, active = search
+    fits = True
+    for vertex in range(len(labels)):
+        if active[vertex]:
+            fits &= _add(buckets, _FAR, vertex)
+    while fits and budget > 0:
+        count = _drain(buckets, _FAR, active, batch)
+        if count == 0:
+            return DONE
+        budget -= count
+        origin = _key(labels, guide, batch[0])
+        for at in range(count):
+            origin = min(origin, _key(labels, guide, batch[at]))
+        for at in range(count):
+            active[batch[at]] = _QUEUED
+            bucket = int(min((_key(labels, guide, batch[at]) - origin) * per_key, _FAR))
+            fits &= _add(buckets, bucket, batch[at])
+        current = 0
+        while current < _RING and fits and budget > 0:
+            if buckets.tops[current] == 0:
+                current += 1
+                continue
+            count, scanned = _drain(buckets, current, active, batch), 0
+            for at in range(count):
+                if at + 12 < count:
+                    prefetch(first, batch[at + 12])
+                    soon = first[batch[at + 8]]
+                    prefetch(heads, soon)
+                    prefetch(weights, soon)
+                    prefetch(weights, soon + 8)
+                    next_up = batch[at + 3]
+                    for arc in range(u32(first[next_up]), u32(first[next_up + 1])):
+                        prefetch(labels, heads[arc])
+                tail = batch[at]
+                label = labels[tail]
+                active[tail] = 0
+                scanned += first[tail + 1] - first[tail]
+                for arc in range(u32(first[tail]), u32(first[tail + 1])):
+                    head, offer = u32(heads[arc]), extend(label, weights[arc], slack)
+                    if offer >= labels[head]:
+                        continue
+                    labels[head], links[head] = offer, link(tail, arc)
+                    fits &= offer >= floor(offer)
+                    if active[head] != _IN_BATCH:
+                        active[head] = _QUEUED
+                        place = (_key(labels, guide, head) - origin) * per_key
+                        fits &= _add(buckets, int(min(max(place, current), _FAR)), head)
+            meter[SCANNED] += scanned
+            budget -= scanned + count
+            fits &= not load(meter, STOP)
+    return OVERRUN

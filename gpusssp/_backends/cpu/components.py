@@ -1,0 +1,139 @@
+"""Reachability and strong components."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arrays import HostArray
+from ..._work import SCANNED, Work
+from ..protocol import Csr
+from .jit import helper, kernel, prefetch, u32
+from .reshape import sort_by_key
+
+_FINISHED = 2**31 - 1
+
+
+class Forest(NamedTuple):
+    """The state and result of Tarjan's search."""
+
+    low: HostArray  # zero until a vertex is visited
+    pending: HostArray  # visited vertices whose component is still open
+    path: HostArray  # rows of (vertex, next arc, its visit number)
+    order: HostArray  # filled from the back, so that components end up in topological order
+    begins: HostArray
+
+
+def new_forest(n: int) -> Forest:
+    low, path = np.zeros(n, np.int32), np.empty((n, 3), np.int32)
+    return Forest(low, np.empty(n, np.int32), path, np.empty(n, np.int32), np.empty(n, np.bool_))
+
+
+@helper
+def _follows(graph: Csr, values: HostArray, by_weight: bool, tail: int, arc: int) -> bool:
+    here, there = values[tail], values[u32(graph.heads[arc])]
+    return here + graph.weights[arc] <= there if by_weight else here == there
+
+
+@helper
+def search_from(
+    graph: Csr,
+    values: HostArray,
+    by_weight: bool,
+    root: int,
+    forest: Forest,
+    start: int,
+    meter: HostArray,
+) -> int:
+    """Put the components that `root` reaches before `start` in the order. Gives the new start.
+
+    It follows the arcs between equal `values`; or, `by_weight`, those whose weight is not positive
+    under the potential `values`.
+    """
+    first, heads, weights, _ = graph
+    low, pending, path, order, begins = forest
+    tail, arc = u32(root), np.int64(first[root])
+    visits = number = lowest = open_count = 1
+    low[tail], pending[0] = 1, tail
+    depth = scanned = 0
+    while True:
+        end = first[tail + 1]
+        while arc < end:
+            if _follows(graph, values, by_weight, tail, u32(arc)):
+                found = low[u32(heads[u32(arc)])]
+                if found == 0:
+                    break
+                lowest = min(lowest, found)
+            arc += 1
+        low[tail] = lowest
+        if arc < end:
+            path[depth, 0], path[depth, 1], path[depth, 2] = tail, arc + 1, number
+            depth += 1
+            tail = u32(heads[u32(arc)])
+            arc = np.int64(first[tail])
+            visits += 1
+            low[tail] = number = lowest = visits
+            pending[open_count] = tail
+            open_count += 1
+            continue
+        scanned += end - first[tail]
+        if lowest == number:
+            member = -1
+            while member != tail:
+                open_count, start = open_count - 1, start - 1
+                member = order[start] = pending[open_count]
+                low[member], begins[start] = _FINISHED, member == tail
+        if depth == 0:
+            meter[SCANNED] += scanned
+            return start
+        depth -= 1
+        prefetch(heads, path[max(depth - 4, 0), 1])
+        prefetch(weights, path[max(depth - 4, 0), 1])
+        below = low[tail]
+        tail, arc, number = u32(path[depth, 0]), np.int64(path[depth, 1]), path[depth, 2]
+        lowest = min(low[tail], below)
+
+
+def components(graph: Csr, parts: HostArray, count: int, work: Work) -> tuple[HostArray, HostArray]:
+    forest = new_forest(graph.n)
+    start = _search_parts(graph, parts, forest, work.meter)
+    order, begins = forest.order[start:], forest.begins[start:]
+    if count == 1:
+        return order, begins
+    _, by_part = sort_by_key(parts[order], count)
+    return order[by_part], begins[by_part]
+
+
+@kernel
+def _search_parts(graph: Csr, parts: HostArray, forest: Forest, meter: HostArray) -> int:
+    start = len(parts)
+    for root in range(len(parts)):
+        if parts[root] >= 0 and forest.low[root] == 0:
+            start = search_from(graph, parts, False, root, forest, start, meter)
+    return start
+
+
+def reach(graph: Csr, seeds: HostArray, work: Work) -> HostArray:
+    reached = seeds.copy()
+    if not reached.all():
+        _flood(graph.first, graph.heads, reached, np.empty(graph.n + 1, np.uint32), work.meter)
+    return reached
+
+
+@kernel
+def _flood(
+    first: HostArray, heads: HostArray, reached: HostArray, queue: HostArray, meter: HostArray
+) -> None:
+    taken = added = 0
+    for vertex in range(len(reached)):
+        queue[added] = vertex
+        added += reached[vertex]
+    while taken < added:
+        tail = queue[taken]
+        taken += 1
+        meter[SCANNED] += first[tail + 1] - first[tail]
+        for arc in range(u32(first[tail]), u32(first[tail + 1])):
+            head = queue[added] = u32(heads[arc])
+            added += not reached[head]
+            reached[head] = True

@@ -1,0 +1,124 @@
+"""Walks along a search's links: cycles, paths and sums."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._arrays import HostArray
+from ..protocol import NO_LINK, Csr, Search, Trace
+from .jit import helper, kernel, u32
+from .labels import floor, link_arc, link_tail
+
+
+@helper
+def walk(links: HostArray, vertex: int, most_steps: int) -> tuple[int, int]:
+    """Brent's walk. Gives (a vertex on the cycle, its length), or else (-1, the steps taken)."""
+    anchor = here = u32(vertex)
+    lap, stride = 0, 1
+    for steps in range(most_steps):
+        if links[here] == NO_LINK:
+            return -1, steps
+        here = link_tail(links[here])
+        lap += 1
+        if here == anchor:
+            return np.int64(here), lap
+        if lap == stride:
+            anchor, lap, stride = here, 0, 2 * stride
+    return -1, most_steps
+
+
+@helper
+def find_cycle(links: HostArray, start: int, end: int, marks: HostArray) -> int:
+    """A vertex on a cycle of links among the vertices `start` to `end - 1`, or -1."""
+    for vertex in range(start, end):
+        marks[vertex] = -1
+    for origin in range(start, end):
+        here = u32(origin)
+        while marks[here] < 0 and links[here] != NO_LINK:
+            marks[here] = origin
+            here = link_tail(links[here])
+        if marks[here] == origin:
+            return np.int64(here)
+    return -1
+
+
+@kernel
+def suspect(search: Search, most_steps: int) -> int:
+    """A vertex whose links lead into a cycle, if a quick look finds one, or -1.
+
+    Once a negative cycle drives the rounds, nearly every active vertex descends from it.
+    """
+    labels, links, active = search
+    sunk = False
+    for vertex in range(len(labels)):
+        sunk |= labels[vertex] < floor(labels[vertex])
+    for vertex in range(len(labels)):
+        if labels[vertex] < floor(labels[vertex]):
+            return vertex
+        if active[vertex] and not sunk:
+            return walk(links, vertex, most_steps + 64)[0]
+    return -1
+
+
+def trace(search: Search, ends: HostArray) -> list[Trace]:
+    traces = []
+    for end in ends.tolist():
+        on_cycle, steps = _measure(search.links, end)
+        closed = on_cycle >= 0
+        vertices = np.empty(steps + (not closed), np.int64)
+        _write_backwards(search.links, on_cycle if closed else end, vertices)
+        traces.append(Trace(vertices, closed))
+    return traces
+
+
+@kernel
+def _measure(links: HostArray, end: int) -> tuple[int, int]:
+    return walk(links, end, 4 * len(links) + 4)
+
+
+@kernel
+def _write_backwards(links: HostArray, vertex: int, vertices: HostArray) -> None:
+    for at in range(len(vertices) - 1, -1, -1):
+        vertices[at] = vertex
+        vertex = links[vertex] >> 32
+
+
+def path_sums(graph: Csr, search: Search) -> HostArray:
+    sums = np.empty_like(search.labels)
+    scratch = np.empty(graph.n, np.int32), np.empty(graph.n, np.uint32)
+    _sum_paths(graph.weights, search, sums, *scratch)
+    return sums
+
+
+@kernel
+def _sum_paths(
+    weights: HostArray, search: Search, sums: HostArray, above: HostArray, stack: HostArray
+) -> None:
+    labels, links, _ = search
+    for vertex in range(len(sums)):  # apart from the walks, so that its cache misses overlap
+        above[vertex] = links[vertex] >> 32
+        sums[vertex] = (
+            labels[vertex] if links[vertex] == NO_LINK else weights[link_arc(links[vertex])]
+        )
+    for vertex in range(len(sums)):
+        here, depth = u32(vertex), 0
+        while above[here] >= 0:
+            stack[depth] = here
+            depth += 1
+            above[here], here = -1, u32(above[here])
+        total = sums[here]
+        for at in range(depth - 1, -1, -1):
+            total += sums[stack[at]]
+            sums[stack[at]] = total
+
+
+@kernel
+def find_lightest_arcs(graph: Csr, tails: HostArray, heads: HostArray, arcs: HostArray) -> None:
+    for pair in range(len(tails)):
+        best = -1
+        for arc in range(graph.first[tails[pair]], graph.first[tails[pair] + 1]):
+            if graph.heads[arc] == heads[pair] and (
+                best < 0 or graph.weights[arc] < graph.weights[best]
+            ):
+                best = arc
+        arcs[pair] = best

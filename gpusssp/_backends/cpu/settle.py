@@ -1,0 +1,175 @@
+"""Bellman-Ford/Dijkstra with auxiliary weights, node by node.
+
+A negative arc is relaxed as soon as its tail is scanned; its head waits for the next round only if
+this round has scanned it already. That keeps the paper's guarantee and saves its second phase.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arrays import HostArray
+from ..._work import SCANNED, STOP, Work
+from ..protocol import CYCLE, DONE, LONG_PATH, NO_LIMIT, NO_LINK, OVERRUN, Csr, Ranges, Search
+from .heap import Heap, new_heap, pop, push
+from .jit import helper, kernel, load, prefetch, u32
+from .labels import extend, floor, link, link_arc, link_tail
+from .links import find_cycle, walk
+
+
+class _Scratch(NamedTuple):
+    heap: Heap
+    waiting: HostArray  # the vertices for the next round
+    scanned_in: HostArray  # the last round that scanned each vertex
+    auxiliary: HostArray
+    marks: HostArray
+
+
+def settle(
+    graph: Csr,
+    search: Search,
+    nodes: Ranges,
+    guide: HostArray | None,
+    scans_per_arc: float,
+    aux_limits: HostArray | None,
+    work: Work,
+) -> tuple[HostArray, HostArray]:
+    n, count, label = graph.n, len(nodes.starts), graph.label_type
+    scratch = _Scratch(
+        new_heap(graph.size, label),
+        np.empty(n, np.uint32),
+        np.zeros(n, np.int64),
+        np.zeros(0 if aux_limits is None else n, label),
+        np.empty(n, np.int32),
+    )
+    guide = np.zeros(n, label) if guide is None else guide
+    limits = np.full(count, NO_LIMIT) if aux_limits is None else aux_limits
+    results = np.empty((2, count), np.int64)
+    _settle_nodes(
+        graph, search, nodes, guide, float(scans_per_arc), limits, scratch, results, work.meter
+    )
+    work.checkpoint()
+    return results[0], results[1]
+
+
+@kernel
+def _settle_nodes(
+    graph: Csr,
+    search: Search,
+    nodes: Ranges,
+    guide: HostArray,
+    scans_per_arc: float,
+    limits: HostArray,
+    scratch: _Scratch,
+    results: HostArray,
+    meter: HostArray,
+) -> None:
+    for node in range(len(limits)):
+        start, end = nodes.starts[node], nodes.ends[node]
+        results[0, node], results[1, node] = _settle_node(
+            graph, search, start, end, guide, scans_per_arc, limits[node], scratch, meter
+        )
+
+
+@helper
+def _settle_node(
+    graph: Csr,
+    search: Search,
+    start: int,
+    end: int,
+    guide: HostArray,
+    scans_per_arc: float,
+    aux_limit: int,
+    scratch: _Scratch,
+    meter: HostArray,
+) -> tuple[int, int]:
+    first, heads, weights, slack = graph
+    labels, links, active = search
+    heap, waiting, scanned_in, auxiliary, marks = scratch
+    weighs_paths = len(auxiliary) > 0
+    one_pass = first[end] - first[start] + end - start
+    effort, next_look, this_round = 0, 2 * one_pass, 0
+    waiters = _seed(graph, search, start, end, waiting, meter)
+    while waiters:
+        this_round += 1
+        size = 0
+        for at in range(waiters):
+            size = push(heap, size, labels[waiting[at]] - guide[waiting[at]], waiting[at])
+        waiters = 0
+        while size:
+            tail = heap.vertices[0]
+            prefetch(heads, first[tail])
+            prefetch(weights, first[tail])
+            size = pop(heap, size)
+            prefetch(first, heap.vertices[0])
+            if scanned_in[tail] == this_round:
+                continue
+            label = labels[tail]
+            if label < floor(label):
+                return CYCLE, np.int64(tail)
+            if weighs_paths and auxiliary[tail] > aux_limit:
+                on_cycle, steps = walk(links, tail, 4 * (end - start) + 4)
+                if on_cycle >= 0:
+                    return CYCLE, on_cycle
+                effort += steps
+                auxiliary[tail] = _auxiliary_weight(weights, search, tail)  # links may have changed
+                if auxiliary[tail] > aux_limit:
+                    return LONG_PATH, np.int64(tail)
+            if effort >= next_look:
+                on_cycle = find_cycle(links, start, end, marks)
+                if on_cycle >= 0:
+                    return CYCLE, on_cycle
+                next_look = effort + 2 * one_pass
+            if effort >= scans_per_arc * one_pass or load(meter, STOP):
+                return OVERRUN, -1
+            scanned_in[tail], active[tail] = this_round, 0
+            effort += 1 + first[tail + 1] - first[tail]
+            meter[SCANNED] += first[tail + 1] - first[tail]
+            for arc in range(u32(first[tail]), u32(first[tail + 1])):
+                head, offer = u32(heads[arc]), extend(label, weights[arc], slack)
+                if not start <= head < end or offer >= labels[head]:
+                    continue
+                labels[head], links[head] = offer, link(tail, arc)
+                if weighs_paths:
+                    auxiliary[head] = auxiliary[tail] + max(weights[arc], 0)
+                if scanned_in[head] != this_round:
+                    size = push(heap, size, offer - guide[head], head)
+                elif not active[head]:
+                    waiting[waiters] = head
+                    waiters += 1
+                active[head] = 1
+    return DONE, -1
+
+
+@helper
+def _seed(
+    graph: Csr, search: Search, start: int, end: int, waiting: HostArray, meter: HostArray
+) -> int:
+    """List the active vertices that can lower a label: the others need not pass the heap."""
+    first, heads, weights, slack = graph
+    labels, _, active = search
+    count = scanned = 0
+    for tail in range(start, end):
+        if not active[tail]:
+            continue
+        active[tail] = 0
+        for arc in range(u32(first[tail]), u32(first[tail + 1])):
+            scanned += 1
+            head = u32(heads[arc])
+            if start <= head < end and extend(labels[tail], weights[arc], slack) < labels[head]:
+                active[tail], waiting[count] = 1, tail
+                count += 1
+                break
+    meter[SCANNED] += scanned
+    return count
+
+
+@helper
+def _auxiliary_weight(weights: HostArray, search: Search, vertex: int) -> int:
+    total = search.labels[vertex] * 0
+    while search.links[vertex] != NO_LINK:
+        total += max(weights[link_arc(search.links[vertex])], 0)
+        vertex = link_tail(search.links[vertex])
+    return total

@@ -1,0 +1,131 @@
+"""Sweeps: the CPU's warm start, which solves most graphs that defeat the classic solvers.
+
+One sweep finds the strong components of the arcs whose reduced weight is not positive, relaxes them
+in topological order, lowering each as a unit, and then runs Dijkstra on how far each label fell.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._arrays import HostArray
+from ..._limits import INTEGER_RANGE
+from ..._work import SCANNED, Work
+from ..protocol import Csr
+from .components import Forest, new_forest, search_from
+from .heap import Heap, new_heap, pop, push
+from .jit import kernel, prefetch, u32
+
+
+def warm_up(graph: Csr, budget: int, work: Work) -> tuple[HostArray, tuple[int, int] | None]:
+    n, meter, deadline = graph.n, work.meter, work.scanned + budget
+    labels, active = np.zeros(n, np.int64), np.ones(n, np.uint8)
+    forest, heap = new_forest(n), new_heap(graph.size, np.int64)
+    while work.scanned < deadline and active.any():
+        deadline -= n // 8  # for the passes over all vertices
+        before = labels.copy()
+        forest.low.fill(0)
+        start = _order_admissible(graph, before, active, forest, meter)
+        tail, head = _relax_components(graph, before, labels, active, forest, start, meter)
+        if tail >= 0:
+            return before, (tail, head)
+        if labels.min() >= -INTEGER_RANGE:
+            _spread_falls(graph, before, labels, active, np.zeros(n, np.bool_), heap, meter)
+        if labels.min() < -INTEGER_RANGE:  # only a negative cycle sinks them so far
+            return before, None
+        work.checkpoint()
+    return labels, None
+
+
+@kernel
+def _order_admissible(
+    graph: Csr, labels: HostArray, active: HostArray, forest: Forest, meter: HostArray
+) -> int:
+    first, heads, weights, _ = graph
+    start, scanned = len(labels), 0
+    for root in range(len(labels)):
+        if not active[root] or forest.low[root]:
+            continue
+        active[root] = 0
+        for arc in range(u32(first[root]), u32(first[root + 1])):
+            scanned += 1
+            if labels[root] + weights[arc] < labels[u32(heads[arc])]:
+                start = search_from(graph, labels, True, root, forest, start, meter)
+                break
+    meter[SCANNED] += scanned
+    return start
+
+
+@kernel
+def _relax_components(
+    graph: Csr,
+    before: HostArray,
+    labels: HostArray,
+    active: HostArray,
+    forest: Forest,
+    start: int,
+    meter: HostArray,
+) -> tuple[int, int]:
+    """Gives the ends of a negative arc inside a component, or (-1, -1)."""
+    first, heads, weights, _ = graph
+    order, component, n = forest.order, forest.low, len(labels)
+    while start < n:
+        end = start + 1
+        while end < n and not forest.begins[end]:
+            end += 1
+        fall = 0
+        for at in range(start, end):
+            fall = max(fall, before[order[at]] - labels[order[at]])
+        for at in range(start, end):
+            member = u32(order[at])
+            labels[member], active[member], component[member] = before[member] - fall, 0, -1 - start
+        for at in range(start, end):
+            if at + 16 < n:
+                prefetch(first, order[at + 16])
+                prefetch(before, order[at + 16])
+                prefetch(labels, order[at + 16])
+                prefetch(heads, first[u32(order[at + 8])])
+                prefetch(weights, first[u32(order[at + 8])])
+            tail = u32(order[at])
+            meter[SCANNED] += first[tail + 1] - first[tail]
+            for arc in range(u32(first[tail]), u32(first[tail + 1])):
+                head, offer = u32(heads[arc]), labels[tail] + weights[arc]
+                if offer < labels[head]:
+                    if component[head] == component[tail]:
+                        return np.int64(tail), np.int64(head)
+                    labels[head], active[head] = offer, 1
+        start = end
+    return -1, -1
+
+
+@kernel
+def _spread_falls(
+    graph: Csr,
+    before: HostArray,
+    labels: HostArray,
+    active: HostArray,
+    scanned: HostArray,
+    heap: Heap,
+    meter: HostArray,
+) -> None:
+    first, heads, weights, _ = graph
+    size = 0
+    for vertex in range(len(labels)):
+        if active[vertex]:
+            size = push(heap, size, labels[vertex] - before[vertex], vertex)
+    while size:
+        tail = heap.vertices[0]
+        prefetch(heads, first[tail])
+        prefetch(weights, first[tail])
+        size = pop(heap, size)
+        prefetch(first, heap.vertices[0])
+        if scanned[tail]:
+            continue
+        scanned[tail], active[tail] = True, 0
+        meter[SCANNED] += first[tail + 1] - first[tail]
+        for arc in range(u32(first[tail]), u32(first[tail + 1])):
+            head, offer = u32(heads[arc]), labels[tail] + weights[arc]
+            if offer < labels[head]:
+                labels[head], active[head] = offer, 1
+                if not scanned[head]:
+                    size = push(heap, size, offer - before[head], head)

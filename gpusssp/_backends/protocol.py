@@ -1,0 +1,194 @@
+"""The bulk operations that each back end supplies, and what they guarantee.
+
+`Array` arguments and results live on the back end's device; `HostArray` ones, which hold an entry
+for each tree node or centre, on the host. Elementwise work goes through `Backend.xp`.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from .._arrays import Array, HostArray
+from .._limits import UNREACHABLE
+from .._work import Work
+
+# How a search ended. kernels/types.cuh has the same numbers.
+DONE = 0
+OVERRUN = 1  # the budget is spent; the search is valid and can be continued
+CYCLE = 2  # the links lead from the witness into a negative cycle
+LONG_PATH = 3  # the links' path to the witness exceeds the auxiliary limit
+
+NO_LINK = -1
+NO_LIMIT = 2**62
+
+
+class Csr(NamedTuple):
+    """A graph whose vertex `v` has the arcs `first[v]` to `first[v + 1] - 1`."""
+
+    first: Array  # int32
+    heads: Array  # int32
+    weights: Array  # int32, int64, float32 or float64; always finite
+    slack: float = 0.0  # a float arc counts as `weight + slack * abs(weight)`, rounded upwards
+
+    @property
+    def n(self) -> int:
+        return len(self.first) - 1
+
+    @property
+    def m(self) -> int:
+        return len(self.heads)
+
+    @property
+    def size(self) -> int:
+        """The unit of every budget: the work of one pass."""
+        return len(self.heads) + len(self.first)
+
+    @property
+    def floats(self) -> bool:
+        return self.weights.dtype.kind == "f"
+
+    @property
+    def label_type(self) -> type[np.generic]:
+        return np.float64 if self.floats else np.int64
+
+    @property
+    def infinity(self) -> int | float:
+        return np.inf if self.floats else UNREACHABLE
+
+
+class Search(NamedTuple):
+    """Upper bounds on distances. Every operation may continue where another has stopped.
+
+    A label is at least its link's tail's label plus the link's weight, so a cycle of links is
+    negative. When no vertex is active, the labels are the distances and the links a forest.
+    """
+
+    labels: Array  # of the graph's `label_type`
+    links: Array  # int64: `tail << 32 | arc` of the last arc that lowered the label, or NO_LINK
+    active: Array  # uint8: 1 where an arc out of the vertex may still lower a label
+
+
+class Ranges(NamedTuple):
+    """Disjoint, non-empty runs of vertices in rising order. Arcs that leave a run are ignored."""
+
+    starts: HostArray
+    ends: HostArray
+
+    def select(self, chosen: HostArray) -> Ranges:
+        return Ranges(self.starts[chosen], self.ends[chosen])
+
+    @classmethod
+    def whole(cls, graph: Csr) -> Ranges:
+        return cls(np.zeros(1, np.int64), np.array([graph.n], np.int64))
+
+
+class Centres(NamedTuple):
+    """The centres of balls, grouped by node and in the order in which they claim vertices."""
+
+    vertices: Array  # int64
+    radii: HostArray  # int64, for each node; a ball of negative radius is empty
+    offsets: HostArray  # node `i` has the centres `offsets[i]` to `offsets[i + 1] - 1`
+
+
+class Trace(NamedTuple):
+    """What following the links backwards from a vertex met, in the arcs' direction."""
+
+    vertices: HostArray
+    closed: bool  # a cycle, or else the path from a root to that vertex
+
+
+class Backend(Protocol):
+    name: str  # "cpu" or "cuda"
+    device: str  # with its number, if it has one
+    xp: Any
+    work: Work
+
+    def adopt(self, array: Array) -> Array:
+        """`array` on this device, copied only if it is elsewhere."""
+
+    def graph(self, first: Array, heads: Array, weights: Array, slack: float = 0.0) -> Csr:
+        """A graph on this device, in the form that its kernels take."""
+
+    def sort_by_key(self, keys: Array, count: int) -> tuple[Array, Array]:
+        """Where the run of each of `count` keys starts, and the order of a stable sort, as int32."""
+
+    def start(self, graph: Csr, sources: Array | None) -> Search:
+        """A search whose labels are zero at `sources`, or everywhere."""
+
+    def front(self, graph: Csr, search: Search, budget: int) -> tuple[int, int]:
+        """Relax in whatever order is fast on ordinary graphs. Gives (outcome, witness)."""
+
+    def dijkstra(
+        self, graph: Csr, search: Search, guide: Array | None, width: float, budget: int
+    ) -> int:
+        """Relax in buckets of `label - guide`, where `guide` is a feasible potential.
+
+        `width` is a typical reduced weight. Gives DONE or OVERRUN.
+        """
+
+    def warm_up(self, graph: Csr, budget: int) -> tuple[Array, tuple[int, int] | None]:
+        """A potential that is often feasible or nearly so, for integer weights.
+
+        May also give the (tail, head) of an arc whose reduced weight is negative and whose head
+        leads back to its tail over arcs of no positive reduced weight.
+        """
+
+    def settle(
+        self,
+        graph: Csr,
+        search: Search,
+        nodes: Ranges,
+        guide: Array | None,
+        scans_per_arc: float,
+        aux_limits: HostArray | None = None,
+    ) -> tuple[HostArray, HostArray]:
+        """Bellman-Ford/Dijkstra inside each node. Gives (outcomes, witnesses), one for each.
+
+        A round scans each vertex at most once, in the order of `label - guide`. After `i` rounds
+        a vertex is final if a shortest path to it has fewer than `i` arcs that are negative under
+        `guide`. A path's auxiliary weight is the sum of its positive weights. Each node has its
+        own budget, and stops alone.
+        """
+
+    def trace(self, search: Search, ends: HostArray) -> list[Trace]:
+        """Follow the links backwards from each of `ends`."""
+
+    def path_sums(self, graph: Csr, search: Search) -> Array:
+        """The plain weights summed along the links, root first. A root keeps its label."""
+
+    def lightest_arcs(self, graph: Csr, tails: HostArray, heads: HostArray) -> Array:
+        """For each pair, which must be adjacent, the lightest arc from tail to head."""
+
+    def reweigh(self, graph: Csr, potential: Array, alive: Array | None = None) -> Array:
+        """`weight + potential[tail] - potential[head]`, and zero where the tail is not `alive`."""
+
+    def reach(self, graph: Csr, seeds: Array) -> Array:
+        """The mask of vertices that the mask `seeds` reaches."""
+
+    def components(self, graph: Csr, parts: Array, count: int) -> tuple[Array, Array]:
+        """The strong components inside each of `count` parts; a part of -1 is left out.
+
+        Gives the vertices sorted by part, then by component in topological order, and a mask of
+        the positions in that order at which a component begins.
+        """
+
+    def restrict(self, graph: Csr, vertices: Array, groups: Array) -> Csr:
+        """The graph on `vertices`, renumbered by position, with the arcs inside equal `groups`."""
+
+    def transpose(self, graph: Csr) -> Csr:
+        """The graph with every arc reversed."""
+
+    def grow_balls(self, graph: Csr, nodes: Ranges, centres: Centres) -> tuple[Array, Array]:
+        """For each vertex, the first centre whose ball holds it, and the distance from there.
+
+        The owner is an index into the centres, or their number if there is none. Negative weights
+        count as zero, and no arc joins two nodes.
+        """
+
+    def lowest(self, values: Array, starts: HostArray) -> HostArray:
+        """The least int64 in each of the non-empty runs that begin at `starts` and tile `values`."""
+
+    def totals(self, groups: Array, values: Array, count: int) -> Array:
+        """The sum of the non-negative `values` in each of `count` groups."""

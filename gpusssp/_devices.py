@@ -1,0 +1,81 @@
+"""Chooses the device for a call, runs the call there, and falls back to the CPU."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+from ._algorithm.run import Run
+from ._arrays import on_device
+from ._backends.cpu import CpuBackend
+from ._errors import DeviceError, FallbackWarning
+from ._graph import Graph
+from ._options import Options
+from ._work import Work, interruptibly, progress_bar
+
+T = TypeVar("T")
+
+# Below this a GPU cannot win back its start-up, the transfers and the launches: see docs/cuda.md.
+SMALLEST_FOR_GPU = 2_000_000
+# A call on a graph below this size ends well within a second, so Ctrl-C can wait for it.
+_BRIEF = {"auto": 50_000, "scaling": 5_000, "bfd": 5_000}
+
+
+def execute(
+    graph: Graph, options: Options, task: Callable[[Run], T], work: Work | None = None
+) -> T:
+    """The result of `task` on the device that `options` ask for."""
+    if options.progress is True:
+        with progress_bar() as bar:
+            return execute(graph, options._replace(progress=bar), task, work)
+    work = work or Work(options.progress or None)
+    if wants_gpu(graph, options.device):
+        try:
+            return _on_gpu(graph, options, task, work)
+        except DeviceError as error:
+            fall_back(error, options)
+    run = Run(CpuBackend(work, options.threads), options.method, options.seed)
+    if graph.n + graph.m < _BRIEF[options.method]:
+        result = task(run)
+    else:
+        result = interruptibly(lambda: task(run), work)
+    work.finish()
+    return result
+
+
+def wants_gpu(graph: Graph, device: str) -> bool:
+    if device == "auto":
+        return graph.m >= SMALLEST_FOR_GPU or on_device(graph._arcs.heads)
+    return device != "cpu"
+
+
+def fall_back(error: DeviceError, options: Options) -> None:
+    """Raise, warn or keep quiet, as the options say of a GPU that cannot be used."""
+    if options.device == "auto":
+        return
+    if not options.fallback:
+        raise error
+    warnings.warn(f"{error}; running on the CPU instead", FallbackWarning, _callers_level())
+
+
+def _on_gpu(graph: Graph, options: Options, task: Callable[[Run], T], work: Work) -> T:
+    from ._backends.cuda import open_device
+
+    resident, index = on_device(graph._arcs.heads), options.device.partition(":")[2]
+    number = int(index) if index else graph._arcs.heads.device.id if resident else None
+    with open_device(number, work, leave_if_thin=options.device == "auto" and not resident) as gpu:
+        result = task(Run(gpu, options.method, options.seed))
+    work.finish()
+    return result
+
+
+def _callers_level() -> int:
+    package, level = str(Path(__file__).parent), 1
+    with contextlib.suppress(ValueError):
+        while sys._getframe(level).f_code.co_filename.startswith(package):
+            level += 1
+    return level

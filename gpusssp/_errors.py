@@ -1,0 +1,33 @@
+"""The errors and warnings that the public calls give."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+class GraphError(ValueError):
+    """A graph, file or vertex is not valid. The message names the arc, or the file and line."""
+
+
+class NegativeCycleError(Exception):
+    """Shortest paths do not exist, because of the `NegativeCycle` in `cycle`."""
+
+    def __init__(self, message: str, cycle: Any = None) -> None:
+        super().__init__(message)
+        self.cycle = cycle
+
+
+class NoPathError(Exception):
+    """A path was asked for to a vertex whose distance is not finite."""
+
+
+class DeviceError(RuntimeError):
+    """The GPU is missing, cannot be used, or ran out of memory."""
+
+
+class CertificateError(Exception):
+    """A result does not hold for its graph."""
+
+
+class FallbackWarning(UserWarning):
+    """Work that was meant for the GPU ran on the CPU."""
