@@ -32,7 +32,7 @@ from ._names import vertex_number
 from ._options import Keywords, Options, is_real, options_from
 from ._problem import Problem, cycle_error, cycles_of, distances_of, homeward, prepare, tree_of
 from ._results import Decomposition, NegativeCycle, ShortestPaths
-from ._work import Progress
+from ._work import Progress, Work
 
 _UNITS_PER_DIAMETER = 2**50
 
@@ -63,9 +63,10 @@ def solve(
         device, method, on_negative_cycle, seed, tolerance, threads, progress, fallback
     )
     options.checked()
+    work = Work()  # before the checks, which may wait for a device
     checked = as_graph(graph)
     sources = source_numbers(checked, source)
-    return execute(checked, options, lambda run: solve_on(run, checked, sources, options))
+    return execute(checked, options, lambda run: solve_on(run, checked, sources, options), work)
 
 
 def solve_on(run: Run, graph: Graph, sources: HostArray, options: Options) -> ShortestPaths:

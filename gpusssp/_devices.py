@@ -32,7 +32,8 @@ def execute(
     if options.progress is True:
         with progress_bar() as bar:
             return execute(graph, options._replace(progress=bar), task, work)
-    work = work or Work(options.progress or None)
+    work = work or Work()
+    work.progress = options.progress or None
     if wants_gpu(graph, options.device):
         try:
             return _on_gpu(graph, options, task, work)
@@ -67,7 +68,8 @@ def _on_gpu(graph: Graph, options: Options, task: Callable[[Run], T], work: Work
 
     resident, index = on_device(graph._arcs.heads), options.device.partition(":")[2]
     number = int(index) if index else graph._arcs.heads.device.id if resident else None
-    with open_device(number, work, leave_if_thin=options.device == "auto" and not resident) as gpu:
+    free_to_leave = options.device == "auto" and not resident
+    with open_device(number, work, leave_if_thin=free_to_leave, seed=options.seed) as gpu:
         result = task(Run(gpu, options.method, options.seed))
     work.finish()
     return result

@@ -28,12 +28,12 @@ class Stopped(BaseException):
 class Work:
     """The counters of one call. Compiled code adds to, and watches, `meter`."""
 
-    def __init__(self, progress: Progress | None = None) -> None:
+    def __init__(self) -> None:
         self.meter = np.zeros(2, np.int64)
         self.scale_calls = 0
         self.launches = 0
         self.branches: dict[str, int] = {}  # how often each branch of the algorithm was taken
-        self.progress = progress
+        self.progress: Progress | None = None
         self._stage = ("", 0, 0)
         self._count: tuple[str, int, int] | None = None
         self._waits_before = waits.count

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, HostArray, to_host, to_number
+from .._arrays import Array, to_host, to_number
 from .._backends.protocol import CYCLE, DONE, OVERRUN, Csr, Ranges, Search
 from .._limits import FLOAT_RANGE, INTEGER_RANGE
 from . import floats, tuning
@@ -83,7 +83,7 @@ def escalate(run: Run, graph: Csr, search: Search, nodes: Ranges) -> None:
     passes = tuning.BUDGETS.finish if graph.floats else math.inf
     while len(nodes.starts):
         run.backend.work.note("escalation")
-        potential = _potential(run, graph, search, _within(run, graph, nodes))
+        potential = _potential(run, graph, search, nodes.locate(run.backend.xp, graph.n) >= 0)
         if run.cycles:
             cycle_starts = np.sort([cycle[0] for cycle in run.cycles])
             below_start, below_end = (np.searchsorted(cycle_starts, bound) for bound in nodes)
@@ -102,13 +102,6 @@ def _settle(
     outcomes, witnesses = run.backend.settle(graph, search, nodes, potential, passes)
     run.report(from_links(run, search, witnesses[outcomes == CYCLE]))
     return nodes.select(outcomes == OVERRUN)
-
-
-def _within(run: Run, graph: Csr, nodes: Ranges) -> Array:
-    xp = run.backend.xp
-    bounds: HostArray = np.stack(nodes, axis=1).ravel()
-    vertices = xp.arange(graph.n, dtype=np.int64)
-    return (xp.searchsorted(run.backend.adopt(bounds), vertices, side="right") & 1) == 1
 
 
 def _potential(run: Run, graph: Csr, search: Search, wanted: Array) -> Array:

@@ -79,6 +79,12 @@ class Ranges(NamedTuple):
     def select(self, chosen: HostArray) -> Ranges:
         return Ranges(self.starts[chosen], self.ends[chosen])
 
+    def locate(self, xp: Any, n: int) -> Array:
+        """On the device of `xp`: the run of each of `n` vertices, or -1."""
+        bounds = xp.asarray(np.stack(self, axis=1).ravel())
+        passed = xp.searchsorted(bounds, xp.arange(n, dtype=np.int64), side="right")
+        return xp.where(passed & 1 == 1, passed >> 1, -1)
+
     @classmethod
     def whole(cls, graph: Csr) -> Ranges:
         return cls(np.zeros(1, np.int64), np.array([graph.n], np.int64))

@@ -14,7 +14,7 @@ from .wide import WidePasses
 ALWAYS_NARROW = 1024  # active vertices
 WIDE_SHARE = 64  # a round is wide if more than one vertex in this many is active
 # Graphs with wide rounds have few of them, unless they are hard: so those use the budget faster.
-WIDE_COST = 4
+WIDE_COST = 6
 
 
 def front(graph: Csr, search: Search, budget: int, threads: int, work: Work) -> tuple[int, int]:
@@ -26,7 +26,7 @@ def front(graph: Csr, search: Search, budget: int, threads: int, work: Work) -> 
             return OVERRUN, -1
         before = work.scanned
         if width <= widest:
-            outcome, witness = narrow_rounds(graph, search, min(widest, graph.n), budget, work)
+            outcome, witness = narrow_rounds(graph, search, widest, budget, work)
             budget -= work.scanned - before + graph.n
         else:
             outcome, witness = _wide_rounds(

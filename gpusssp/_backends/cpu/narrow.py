@@ -18,14 +18,21 @@ from .labels import extend, floor, link, sure_gain
 # The tree is a ring in preorder. Depth 0 is outside it, and vertex n is the common root.
 _NODE = np.dtype([("before", np.uint32), ("after", np.uint32), ("depth", np.int32)])
 _DETACHED = -1
+# A queue that takes this many rounds to grow long is a wave on a large, sparse graph, on which
+# disassembly saves far more scans than wide rounds would save time.
+_DEEP = 40
+_DEEP_ALLOWANCE = 8
 
 
 def narrow_rounds(
     graph: Csr, search: Search, widest: int, budget: int, work: Work
 ) -> tuple[int, int]:
-    """Run until the queue is empty or longer than `widest`. Gives (outcome, witness)."""
+    """Run until the queue is empty or too long. Gives (outcome, witness).
+
+    Too long is `widest` while the tree is shallow, and several times that once it is deep.
+    """
     tree = np.zeros(graph.n + 1, _NODE)
-    queue = np.empty(1 << widest.bit_length(), np.uint32)
+    queue = np.empty(1 << min(graph.n, _DEEP_ALLOWANCE * widest).bit_length(), np.uint32)
     return _disassemble(graph, search, tree, queue, widest, budget, work.meter)
 
 
@@ -51,7 +58,10 @@ def _disassemble(
             added += 1
     tree[last]["after"], tree[n]["before"] = n, last
 
-    while 0 < added - taken <= widest and scanned < budget and not load(meter, STOP):
+    depth = 0
+    while 0 < added - taken <= wrap and scanned < budget and not load(meter, STOP):
+        if added - taken > widest and 0 <= depth < _DEEP and taken < 4 * widest:
+            break
         if added - taken > 8:
             later = queue[(taken + 8) & wrap]
             prefetch(first, later)
@@ -104,4 +114,4 @@ def _disassemble(
     if detached:  # the news did not reach them: the queue was cut short, or a float absorbed it
         for vertex in range(n):
             active[vertex] |= tree[vertex]["depth"] == _DETACHED
-    return OVERRUN, added - taken + detached
+    return OVERRUN, -1

@@ -1,0 +1,53 @@
+"""Reachability and strong components, by spreading marks.
+
+Each vertex draws a mark, and learns the least that reaches it and the least that it reaches. The
+two are equal exactly in the component of the vertex that drew it. Vertices that differ in either
+are in different components, and sorting by the two is topological. So each step splits every part
+around many random pivots at once, as quicksort would.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._arrays import Array, positions, to_number
+from ..protocol import Csr
+from .frontier import Frontier
+from .gpu import Gpu
+from .reshape import transpose
+
+
+def _spread(frontier: Frontier, graph: Csr, parts: Array, marks: Array, seeds: Array) -> None:
+    args = graph.first, graph.heads, parts, marks
+    frontier.run("components.spread", np.int64, seeds.astype(np.uint8), args)
+
+
+def reach(gpu: Gpu, graph: Csr, seeds: Array) -> Array:
+    marks, frontier = (~seeds).astype(np.int64), Frontier(gpu, graph.n, graph.m, np.int64)
+    _spread(frontier, graph, gpu.xp.zeros(graph.n, np.int64), marks, seeds)
+    return marks == 0
+
+
+def components(gpu: Gpu, graph: Csr, parts: Array, salt: int) -> tuple[Array, Array]:
+    xp, n = gpu.xp, graph.n
+    reverse, frontier = transpose(gpu, graph), Frontier(gpu, n, graph.m, np.int64)
+    wanted = parts >= 0
+    undecided, parts = wanted, parts.astype(np.int64)
+    marks = xp.empty(n, np.int64)
+    while True:
+        salt += 1
+        gpu.launch("components.draw_marks", np.int64, n, marks, n, np.int64(salt))
+        above, below = xp.where(undecided, marks, 0), xp.where(undecided, marks, 0)
+        _spread(frontier, graph, parts, above, undecided)
+        _spread(frontier, reverse, parts, below, undecided)
+        keys = xp.stack([below, -above, parts])
+        order = xp.lexsort(keys)
+        keys = keys[:, order]
+        changes = (keys[:, 1:] != keys[:, :-1]).any(axis=0)
+        begins = xp.concatenate([xp.ones(1, np.bool_), changes])
+        parts[order] = xp.cumsum(begins)
+        undecided = above != below
+        undecided[order] &= ~(begins & xp.concatenate([changes, xp.ones(1, np.bool_)]))
+        if not to_number(undecided.any()):
+            kept = positions(wanted[order])
+            return order[kept].astype(np.int32), begins[kept]

@@ -1,0 +1,62 @@
+"""New graphs from old, by CuPy's sorts and gathers, and the passes of kernels/reshape.cu."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._arrays import Array, HostArray, arc_tails, positions, to_host
+from ..._limits import UNREACHABLE
+from ..protocol import Csr
+from .gpu import Gpu
+
+
+def sort_by_key(gpu: Gpu, keys: Array, count: int) -> tuple[Array, Array]:
+    order = gpu.xp.argsort(keys, kind="stable").astype(np.int32)
+    starts = gpu.xp.searchsorted(keys[order], gpu.xp.arange(count + 1, dtype=np.int32))
+    return starts.astype(np.int32), order
+
+
+def transpose(gpu: Gpu, graph: Csr) -> Csr:
+    first, order = sort_by_key(gpu, graph.heads, graph.n)
+    gpu.work.add_scans(graph.m)
+    return Csr(first, arc_tails(graph.first, graph.m)[order], graph.weights[order], graph.slack)
+
+
+def restrict(gpu: Gpu, graph: Csr, vertices: Array, groups: Array) -> Csr:
+    xp = gpu.xp
+    place, group = xp.full(graph.n, -1, np.int32), xp.full(graph.n, -1, np.int32)
+    place[vertices], group[vertices] = (
+        xp.arange(len(vertices), dtype=np.int32),
+        groups.astype(np.int32),
+    )
+    tails = arc_tails(graph.first, graph.m)
+    tail_groups = group[tails]
+    arcs = positions((tail_groups >= 0) & (tail_groups == group[graph.heads]))
+    first, order = sort_by_key(gpu, place[tails[arcs]], len(vertices))
+    arcs = arcs[order]
+    gpu.work.add_scans(graph.m)
+    return Csr(first, place[graph.heads[arcs]], graph.weights[arcs], graph.slack)
+
+
+def reweigh(gpu: Gpu, graph: Csr, potential: Array, alive: Array | None) -> Array:
+    reduced = gpu.xp.empty(graph.m, graph.label_type)
+    alive = gpu.xp.ones(graph.n, np.bool_) if alive is None else alive
+    gpu.launch(
+        "reshape.reweigh", graph.weights.dtype, graph.m, *graph, graph.n, potential, alive, reduced
+    )
+    gpu.work.add_scans(graph.m)
+    return reduced
+
+
+def lowest(gpu: Gpu, values: Array, starts: HostArray) -> HostArray:
+    least = gpu.xp.full(len(starts), UNREACHABLE, np.int64)
+    args = values, len(values), gpu.upload(starts), len(starts), least
+    gpu.launch("reshape.lowest_in_runs", np.int64, len(values), *args)
+    return to_host(least)
+
+
+def totals(gpu: Gpu, groups: Array, values: Array, count: int) -> Array:
+    sums = gpu.xp.zeros(count, np.int64)
+    args = groups.astype(np.int64, copy=False), values, len(values), sums
+    gpu.launch("reshape.totals_by_group", np.int64, len(values), *args)
+    return sums

@@ -1,0 +1,50 @@
+// Relaxes each vertex once all its arcs have come in (Kahn's order). That solves an acyclic graph,
+// and of any other the part before the cycles.
+#include "frontier.cuh"
+
+// One thread follows an arbitrary arc out of each vertex. Most cyclic graphs show a cycle at once.
+extern "C" __global__ void probe_for_cycle(const int* first, const int* heads, const i64* start,
+                                           int most_steps, i64* found) {
+  const auto next = [=](int tail) {
+    const int degree = first[tail + 1] - first[tail];
+    return degree ? heads[first[tail] + scramble(tail + 1) % degree] : -1;
+  };
+  FOR_EACH(probe, 1) *found = walk(*start, most_steps, next).on_cycle >= 0;
+}
+
+extern "C" __global__ void count_incoming(const int* heads, int m, int* incoming) {
+  FOR_EACH(arc, m) atomicAdd(incoming + heads[arc], 1);
+}
+
+struct Peel : OnVertices {
+  Graph graph;
+  Search search;
+  u32* lowered_in;
+  int* incoming;  // arcs that have yet to be visited; -1 once the vertex is queued
+
+  __device__ Label label(int vertex) const { return search.labels[vertex]; }
+
+  __device__ bool visit(int tail, Label label, int arc, u32 round) const {
+    const int head = graph.heads[arc];
+    const bool won = is_finite(label) && lower(search.labels + head, offer_of(graph, label, arc));
+    if (won) store_fresh(lowered_in + head, round);
+    return atomicAdd(incoming + head, -1) == 1 || won;
+  }
+
+  // Two arcs may tie for the link. Either will do, since neither can lie on a cycle.
+  __device__ int commit(int tail, Label label, int arc, u32 round) const {
+    const int head = graph.heads[arc];
+    if (lowered_in[head] == round && is_finite(label) &&
+        search.labels[head] == offer_of(graph, label, arc)) {
+      store_fresh(search.links + head, make_link(tail, arc));
+      store_fresh(search.active + head, u8(1));
+    }
+    return atomicCAS(incoming + head, 0, -1) == 0 ? head : -1;
+  }
+};
+
+extern "C" __global__ void __launch_bounds__(BLOCK)
+    peel(FRONTIER_PARAMETERS, GRAPH_PARAMETERS, SEARCH_PARAMETERS, u32* lowered_in, int* incoming) {
+  const Peel policy{{}, GRAPH_ARGUMENTS, SEARCH_ARGUMENTS, lowered_in, incoming};
+  run_phase(phase, FRONTIER_ARGUMENTS, first, policy);
+}

@@ -1,0 +1,23 @@
+// Passes with one thread for each arc or item.
+#include "labels.cuh"
+
+extern "C" __global__ void reweigh(GRAPH_PARAMETERS, int n, const Label* potential,
+                                   const bool* alive, Label* reduced) {
+  FOR_EACH(arc, first[n]) {
+    const int tail = last_at_most(first, n, arc);
+    const Label offer = offer_of(GRAPH_ARGUMENTS, potential[tail], arc);
+    reduced[arc] = alive[tail] ? offer - potential[heads[arc]] : 0;
+  }
+}
+
+extern "C" __global__ void lowest_in_runs(const i64* values, int count, const i64* starts, int runs,
+                                          i64* lowest) {
+  FOR_EACH(index, count) lower(lowest + last_at_most(starts, runs, index), values[index]);
+}
+
+extern "C" __global__ void totals_by_group(const i64* groups, const i64* values, int count,
+                                           i64* totals) {
+  FOR_EACH(index, count) {
+    if (values[index]) fetch_add(totals + groups[index], values[index]);
+  }
+}
