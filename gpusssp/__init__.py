@@ -1,6 +1,7 @@
 """Exact shortest paths in directed graphs with negative weights, on a GPU or a CPU."""
 
 from ._api import decompose, find_negative_cycle, potentials, solve
+from ._batch.many import solve_many
 from ._errors import (
     CertificateError,
     DeviceError,
@@ -9,6 +10,7 @@ from ._errors import (
     NegativeCycleError,
     NoPathError,
 )
+from ._formats.reading import read_graph
 from ._graph import Graph
 from ._limits import UNBOUNDED, UNREACHABLE
 from ._results import Decomposition, NegativeCycle, ShortestPaths
@@ -32,6 +34,8 @@ __all__ = [
     "decompose",
     "find_negative_cycle",
     "potentials",
+    "read_graph",
     "solve",
+    "solve_many",
     "verify",
 ]

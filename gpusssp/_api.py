@@ -27,7 +27,7 @@ from ._backends.protocol import NO_LINK, Search
 from ._devices import execute
 from ._errors import GraphError, NegativeCycleError
 from ._graph import Graph, as_graph
-from ._limits import INTEGER_RANGE
+from ._limits import INTEGER_RANGE, UNBOUNDED
 from ._names import vertex_number
 from ._options import Keywords, Options, is_real, options_from
 from ._problem import Problem, cycle_error, cycles_of, distances_of, homeward, prepare, tree_of
@@ -53,7 +53,8 @@ def solve(
     """Shortest paths from `source`, a vertex or several, in a graph with any weights.
 
     A negative cycle that a source reaches raises `NegativeCycleError`; with
-    `on_negative_cycle="mark"`, all that it reaches is marked unbounded. docs/api.md has the options.
+    `on_negative_cycle="mark"`, all that it reaches is marked unbounded.
+    docs/api.md describes the options.
 
     >>> paths = solve(Graph.from_arcs([0, 0, 1], [1, 2, 2], [4, 2, -3]), 0)
     >>> paths.distances.tolist(), paths.path(2)
@@ -215,10 +216,12 @@ def result_of(
     run: Run, graph: Graph, problem: Problem, sources: HostArray, marked: Marked
 ) -> ShortestPaths:
     search, unbounded, walks = marked
-    distances = distances_of(run, problem, search, unbounded)
+    distances = distances_of(run, problem, search)
     if unbounded is not None:
-        search = search._replace(links=run.backend.xp.where(unbounded, NO_LINK, search.links))
-    predecessors, arcs = tree_of(run, problem, search)
+        where = run.backend.xp.where
+        distances = where(unbounded, -math.inf if problem.floats else UNBOUNDED, distances)
+        search = search._replace(links=where(unbounded, NO_LINK, search.links))
+    predecessors, arcs = tree_of(problem, search.links)
     cycles = tuple(cycles_of(run, graph, problem, walks))
     arrays = homeward(graph, distances), homeward(graph, predecessors), homeward(graph, arcs)
     stats = run.backend.work.stats()

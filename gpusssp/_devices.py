@@ -15,7 +15,7 @@ from ._backends.cpu import CpuBackend
 from ._errors import DeviceError, FallbackWarning
 from ._graph import Graph
 from ._options import Options
-from ._work import Work, interruptibly, progress_bar
+from ._work import Work, interruptibly, reporting
 
 T = TypeVar("T")
 
@@ -29,11 +29,14 @@ def execute(
     graph: Graph, options: Options, task: Callable[[Run], T], work: Work | None = None
 ) -> T:
     """The result of `task` on the device that `options` ask for."""
-    if options.progress is True:
-        with progress_bar() as bar:
-            return execute(graph, options._replace(progress=bar), task, work)
     work = work or Work()
-    work.progress = options.progress or None
+    if not options.progress:
+        return _execute(graph, options, task, work)
+    with reporting(work, options.progress):
+        return _execute(graph, options, task, work)
+
+
+def _execute(graph: Graph, options: Options, task: Callable[[Run], T], work: Work) -> T:
     if wants_gpu(graph, options.device):
         try:
             return _on_gpu(graph, options, task, work)
@@ -41,11 +44,8 @@ def execute(
             fall_back(error, options)
     run = Run(CpuBackend(work, options.threads), options.method, options.seed)
     if graph.n + graph.m < _BRIEF[options.method]:
-        result = task(run)
-    else:
-        result = interruptibly(lambda: task(run), work)
-    work.finish()
-    return result
+        return task(run)
+    return interruptibly(lambda: task(run), work)
 
 
 def wants_gpu(graph: Graph, device: str) -> bool:
@@ -70,9 +70,23 @@ def _on_gpu(graph: Graph, options: Options, task: Callable[[Run], T], work: Work
     number = int(index) if index else graph._arcs.heads.device.id if resident else None
     free_to_leave = options.device == "auto" and not resident
     with open_device(number, work, leave_if_thin=free_to_leave, seed=options.seed) as gpu:
-        result = task(Run(gpu, options.method, options.seed))
-    work.finish()
-    return result
+        return task(Run(gpu, options.method, options.seed))
+
+
+def describe_gpus() -> str:
+    """The usable GPUs, or why there is none."""
+    from ._backends.cuda import open_device
+    from ._backends.cuda.gpu import device_count
+
+    found = []
+    try:
+        for number in range(device_count()):
+            with open_device(number, Work()) as gpu:
+                name = gpu.xp.cuda.runtime.getDeviceProperties(number)["name"].decode()
+                found.append(f"{gpu.device} ({name})")
+    except DeviceError as error:
+        found.append(str(error))
+    return ", ".join(found)
 
 
 def _callers_level() -> int:

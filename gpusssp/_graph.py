@@ -64,10 +64,10 @@ class Graph:
         return graph
 
     @classmethod
-    def from_dense(cls, matrix: object, *, missing: float | None = math.inf) -> Graph:
+    def from_dense(cls, matrix: Any, *, missing: float | None = math.inf) -> Graph:
         """The graph with an arc for each entry that is neither `missing` nor masked."""
         masked = isinstance(matrix, np.ma.MaskedArray)
-        values = numeric_array(np.ma.getdata(matrix) if masked else matrix, "weights")  # type: ignore[arg-type]
+        values = numeric_array(np.ma.getdata(matrix) if masked else matrix, "weights")
         if values.ndim != 2 or values.shape[0] != values.shape[1]:
             raise GraphError(f"the matrix must be square, not of shape {values.shape}")
         if missing is not None and not isinstance(missing, numbers.Real):
@@ -78,7 +78,7 @@ class Graph:
             else:
                 present = values == values if math.isnan(missing) else values != missing
             if masked:
-                present &= ~np.ma.getmaskarray(matrix)  # type: ignore[arg-type]
+                present &= ~np.ma.getmaskarray(matrix)
             n, cells = len(values), positions(present)
             return wrap(checked_arcs(cells // n, cells % n, values.ravel()[cells], n))
 
@@ -130,9 +130,9 @@ class Graph:
 
     def _own_arrays(self) -> None:
         """Kernels trust the checks, so the caller must not be able to change what was checked."""
-        self._arcs = Arcs._make(
-            field.copy() if hasattr(field, "dtype") else field for field in self._arcs
-        )
+        fields: tuple[Any, ...] = self._arcs
+        with beside(self._arcs.heads):
+            self._arcs = Arcs._make(f.copy() if hasattr(f, "dtype") else f for f in fields)
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_prepared"}

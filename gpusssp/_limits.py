@@ -7,6 +7,10 @@ UNBOUNDED = -(2**63)
 MAX_VERTICES = 10**9
 MAX_ARCS = 2 * 10**9
 
+# Files: docs/files.md gives the reasons.
+MAX_LINE_BYTES = 2**20
+MAX_FILE_BYTES = 2**35  # after decompression, and never more than half of the machine's memory
+
 # Bounds on n * max|w|. They leave room to add a weight and two potentials without overflow.
 INTEGER_RANGE = 2**61
 FLOAT_RANGE = 2.0**1020

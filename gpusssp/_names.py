@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, overload
@@ -11,6 +12,8 @@ import numpy as np
 
 from ._arrays import HostArray
 from ._errors import GraphError
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 class Names(Sequence[str]):
@@ -98,6 +101,4 @@ def shown(vertex: int, names: Names | None) -> str:
 
 def printable(text: str) -> str:
     """`text` with its control characters spelled out, so that a terminal shows and obeys none."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)

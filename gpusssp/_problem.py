@@ -11,11 +11,20 @@ import numpy as np
 from ._algorithm.cycles import arcs_around
 from ._algorithm.marking import without_arcs
 from ._algorithm.run import Run
-from ._arrays import Array, HostArray, extremes, first_position, on_device, to_host, to_number
+from ._arrays import (
+    Array,
+    HostArray,
+    extremes,
+    first_position,
+    namespace,
+    on_device,
+    to_host,
+    to_number,
+)
 from ._backends.protocol import Backend, Csr, Search
 from ._errors import GraphError, NegativeCycleError
 from ._graph import Graph
-from ._limits import FLOAT_RANGE, INTEGER_RANGE, UNBOUNDED, UNREACHABLE
+from ._limits import FLOAT_RANGE, INTEGER_RANGE, UNREACHABLE
 from ._results import NegativeCycle
 
 _WHOLENESS_SAMPLE = 64
@@ -88,25 +97,24 @@ def _beyond_limit(graph: Graph, weight: float, limit: str) -> GraphError:
     )
 
 
-def distances_of(
-    run: Run, problem: Problem, search: Search, unbounded: Array | None = None
-) -> Array:
-    xp, distances = run.backend.xp, search.labels
-    if problem.csr.floats:
-        distances = run.backend.path_sums(problem.csr, search)
-    elif problem.floats:
-        distances = xp.where(distances == UNREACHABLE, math.inf, distances)
-    if unbounded is not None:
-        distances = xp.where(unbounded, -math.inf if problem.floats else UNBOUNDED, distances)
-    return distances
+def distances_of(run: Run, problem: Problem, search: Search) -> Array:
+    sums = run.backend.path_sums(problem.csr, search) if problem.csr.floats else search.labels
+    return as_distances(problem, sums)
 
 
-def tree_of(run: Run, problem: Problem, search: Search) -> tuple[Array, Array]:
+def as_distances(problem: Problem, sums: Array) -> Array:
+    """Whole-number floats were solved as integers, and are floats again here."""
+    if problem.floats and not problem.csr.floats:
+        return namespace(sums).where(sums == UNREACHABLE, math.inf, sums)
+    return sums
+
+
+def tree_of(problem: Problem, links: Array) -> tuple[Array, Array]:
     """The predecessors and the ids of their arcs."""
-    halves = search.links.view(np.int32)  # every supported machine is little-endian
+    halves = links.view(np.int32)  # every supported machine is little-endian
     predecessors, arcs = halves[1::2].copy(), halves[::2].copy()
     if problem.arc_ids is not None and problem.csr.m:
-        arcs = run.backend.xp.where(arcs < 0, arcs, problem.arc_ids[arcs])
+        arcs = namespace(arcs).where(arcs < 0, arcs, problem.arc_ids[arcs])
     return predecessors, arcs
 
 
@@ -127,7 +135,9 @@ def cycles_of(
             raise AssertionError(f"the cycle through {walk.tolist()} is not negative")
         weight = float(weight) if problem.floats else weight
         cycles.append(
-            NegativeCycle(walk.tolist(), ids[span], weight, graph._names, problem.tolerance)
+            NegativeCycle(
+                walk.tolist(), ids[span], weight, graph._names, problem.tolerance, run.backend.name
+            )
         )
     return cycles
 

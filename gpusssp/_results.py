@@ -32,7 +32,8 @@ class NegativeCycle:
     arcs: list[int]
     weight: int | float
     _names: Names | None = field(default=None, compare=False)
-    _tolerance: float | None = field(default=None, compare=False)
+    _tolerance: float = field(default=0.0, compare=False)
+    _device: str | None = field(default=None, compare=False)
 
     def _route(self) -> str:
         stops = [shown(vertex, self._names) for vertex in self.vertices[:_VERTICES_SHOWN]]

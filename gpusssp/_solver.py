@@ -10,9 +10,10 @@ import numpy as np
 from ._algorithm.marking import Marked
 from ._algorithm.run import Run
 from ._algorithm.strategy import Guide, guide_for
-from ._api import potentials_of, result_of, search_or_raise, source_numbers
+from ._api import potentials_of, result_of, search_or_raise, solve, source_numbers
 from ._arrays import Array, beside, namespace
 from ._devices import execute
+from ._errors import NegativeCycleError
 from ._graph import Graph
 from ._options import Keywords, options_from
 from ._problem import Problem, distances_of, homeward, prepare
@@ -106,3 +107,19 @@ class Solver:
 
     def __repr__(self) -> str:
         return f"Solver({self._graph!r}, device={self._options.device!r})"
+
+
+def solver_for_sources(
+    graph: Graph, count: int, *, anywhere: bool, device: str = "auto"
+) -> Callable[[int], ShortestPaths]:
+    """The cheaper way to solve from `count` sources in turn.
+
+    A negative cycle raises at once if one `anywhere` counts, or else for a source that reaches it.
+    """
+    if anywhere or count > 2:
+        try:
+            return Solver(graph, device=device).solve
+        except NegativeCycleError:
+            if anywhere:
+                raise
+    return lambda source: solve(graph, source, device=device)

@@ -65,7 +65,7 @@ def _verify_cycle(arcs: _Arcs, cycle: NegativeCycle) -> None:
     weights = arcs.weights[ids].tolist()
     add: Any = math.fsum if arcs.weights.dtype.kind == "f" else sum
     total = add(weights)
-    if not total < -(cycle._tolerance or 0) * add(map(abs, weights)):
+    if not total < -cycle._tolerance * add(map(abs, weights)):
         raise CertificateError(f"the cycle's arcs weigh {total}, which does not count as negative")
     if cycle.weight != total:
         raise CertificateError(f"the cycle's arcs weigh {total}, not {cycle.weight}")

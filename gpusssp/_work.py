@@ -7,7 +7,7 @@ import queue
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from typing import TypeAlias, TypeVar
+from typing import SupportsInt, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -45,7 +45,7 @@ class Work:
     def add_scans(self, arcs: int) -> None:
         self.meter[SCANNED] += arcs
 
-    def note(self, branch: str, times: int = 1) -> None:
+    def note(self, branch: str, times: SupportsInt = 1) -> None:
         if times:
             self.branches[branch] = self.branches.get(branch, 0) + int(times)
 
@@ -136,6 +136,15 @@ def _relay(
             return
         if report is not None and event[0]:
             report(*event)
+
+
+@contextlib.contextmanager
+def reporting(work: Work, progress: bool | Progress) -> Iterator[None]:
+    """Send the work's progress where the caller's `progress=` says."""
+    with progress_bar() if progress is True else contextlib.nullcontext(progress) as report:
+        work.progress = report or None
+        yield
+        work.finish()
 
 
 @contextlib.contextmanager

@@ -114,9 +114,9 @@ struct Node {
   i64 heap_size;
 };
 
-extern "C" __global__ void grow_in_nodes(GRAPH_PARAMETERS, const i64* centres, i64* nearest,
-                                         int* owners, i64* from_owner, i64* heap_keys,
-                                         int* heap_vertices, i64* table, int count, i64 slice) {
+extern "C" __global__ void __launch_bounds__(BLOCK, 1)
+    grow_in_nodes(GRAPH_PARAMETERS, const i64* centres, i64* nearest, int* owners, i64* from_owner,
+                  i64* heap_keys, int* heap_vertices, i64* table, int count, i64 slice) {
   FOR_EACH(index, count) {
     Node& node = reinterpret_cast<Node*>(table)[index];
     Heap heap = heap_of_node(heap_keys, heap_vertices, first, node.start, node.heap_size);

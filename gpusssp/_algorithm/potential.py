@@ -28,7 +28,7 @@ class _Residual(NamedTuple):
 
 
 def feasible_potential(run: Run, graph: Csr) -> Array:
-    """A potential that leaves no arc negative, outside the components whose cycles were reported."""
+    """A potential that leaves no arc negative, but in components with a reported cycle."""
     run.report(negative_loops(graph))
     zeros = run.backend.xp.zeros(graph.n, np.int64)
     residual = _lowered(run, _Residual(graph, zeros, 0), zeros)

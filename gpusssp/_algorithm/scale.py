@@ -43,7 +43,7 @@ class _Scale:
         self._fall = depth - lift  # no lifted arc is below minus this
         self._lifted = run.reweighted(graph, graph.weights + lift) if lift else graph
         self._tree = Tree(run, self._lifted, graph.n * self._fall // 2, constants)
-        self._deadline = run.backend.work.scanned + passes * graph.size
+        self._deadline = run.backend.work.scanned + passes * run.backend.tree_cost * graph.size
         # Where each strong component starts, and which hold a cycle that was collected.
         self._components, self._spoiled = np.zeros(1, np.int64), np.zeros(1, np.bool_)
 
@@ -82,7 +82,7 @@ class _Scale:
         return merges
 
     def _check_leaves(self, level: Level, faulty: HostArray) -> None:
-        """A negative lifted arc, and a way back that weighs at most `lift`, are a negative cycle."""
+        """A negative lifted arc and a way back of at most `lift` are a negative cycle."""
         chosen = self._first_in_each_component(level.nodes["position"], faulty)
         if not len(chosen):
             return

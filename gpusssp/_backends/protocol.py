@@ -108,6 +108,7 @@ class Trace(NamedTuple):
 class Backend(Protocol):
     name: str  # "cpu" or "cuda"
     device: str  # with its number, if it has one
+    tree_cost: float  # how many times the CPU's scans its components, balls and BFD may take
     xp: Any
     work: Work
 
@@ -118,7 +119,7 @@ class Backend(Protocol):
         """A graph on this device, in the form that its kernels take."""
 
     def sort_by_key(self, keys: Array, count: int) -> tuple[Array, Array]:
-        """Where the run of each of `count` keys starts, and the order of a stable sort, as int32."""
+        """Where each of `count` keys' runs starts, and the order of a stable sort, as int32."""
 
     def start(self, graph: Csr, sources: Array | None) -> Search:
         """A search whose labels are zero at `sources`, or everywhere."""
@@ -194,7 +195,7 @@ class Backend(Protocol):
         """
 
     def lowest(self, values: Array, starts: HostArray) -> HostArray:
-        """The least int64 in each of the non-empty runs that begin at `starts` and tile `values`."""
+        """The least int64 in each non-empty run; they begin at `starts` and tile `values`."""
 
     def totals(self, groups: Array, values: Array, count: int) -> Array:
         """The sum of the non-negative `values` in each of `count` groups."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,8 @@ def usable_cores() -> int:
 
 class CpuBackend:
     name = device = "cpu"
-    xp = np
+    tree_cost = 1.0
+    xp: Any = np
 
     def __init__(self, work: Work, threads: int | None = None) -> None:
         self.work = work

@@ -10,7 +10,7 @@ import numpy as np
 from ..._arrays import HostArray
 from ..._work import SCANNED, Work
 from ..protocol import Csr, Search
-from .jit import kernel, prefetch, u32
+from .jit import i64, kernel, prefetch, u32
 from .labels import extend, link
 
 _NEW, _OPEN, _CLOSED = 0, 1, 2
@@ -43,7 +43,7 @@ def _topological_order(
     for root in range(len(order)):
         if not roots[root] or state[root] != _NEW:
             continue
-        tail, arc, depth = u32(root), np.int64(first[root]), 0
+        tail, arc, depth = u32(root), i64(first[root]), 0
         state[tail] = _OPEN
         while True:
             begin, end = arc, first[tail + 1]
@@ -58,7 +58,7 @@ def _topological_order(
                     return -1
                 order[depth], resume[depth] = tail, arc + 1
                 depth += 1
-                tail, arc = head, np.int64(first[head])
+                tail, arc = head, i64(first[head])
                 state[tail] = _OPEN
                 continue
             state[tail] = _CLOSED
@@ -67,7 +67,7 @@ def _topological_order(
             if depth == 0:
                 break
             depth -= 1
-            tail, arc = u32(order[depth]), np.int64(resume[depth])
+            tail, arc = u32(order[depth]), i64(resume[depth])
             prefetch(heads, resume[max(depth - 4, 0)] if depth else 0)
     meter[SCANNED] += scanned
     return start

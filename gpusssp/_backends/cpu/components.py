@@ -9,7 +9,7 @@ import numpy as np
 from ..._arrays import HostArray
 from ..._work import SCANNED, Work
 from ..protocol import Csr
-from .jit import helper, kernel, prefetch, u32
+from .jit import helper, i64, kernel, prefetch, u32
 from .reshape import sort_by_key
 
 _FINISHED = 2**31 - 1
@@ -53,7 +53,7 @@ def search_from(
     """
     first, heads, weights, _ = graph
     low, pending, path, order, begins = forest
-    tail, arc = u32(root), np.int64(first[root])
+    tail, arc = u32(root), i64(first[root])
     visits = number = lowest = open_count = 1
     low[tail], pending[0] = 1, tail
     depth = scanned = 0
@@ -71,7 +71,7 @@ def search_from(
             path[depth, 0], path[depth, 1], path[depth, 2] = tail, arc + 1, number
             depth += 1
             tail = u32(heads[u32(arc)])
-            arc = np.int64(first[tail])
+            arc = i64(first[tail])
             visits += 1
             low[tail] = number = lowest = visits
             pending[open_count] = tail
@@ -91,7 +91,7 @@ def search_from(
         prefetch(heads, path[max(depth - 4, 0), 1])
         prefetch(weights, path[max(depth - 4, 0), 1])
         below = low[tail]
-        tail, arc, number = u32(path[depth, 0]), np.int64(path[depth, 1]), path[depth, 2]
+        tail, arc, number = u32(path[depth, 0]), i64(path[depth, 1]), path[depth, 2]
         lowest = min(low[tail], below)
 
 

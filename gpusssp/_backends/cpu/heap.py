@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._arrays import HostArray
-from .jit import helper, u32
+from .jit import helper, i64, u32
 
 
 class Heap(NamedTuple):
@@ -44,7 +44,7 @@ def pop(heap: Heap, size: int) -> int:
     size -= 1
     key, vertex, hole = keys[size], vertices[size], u32(0)
     keys[size + 1] = keys[size + 2] = key  # so that every family of children is full
-    while 4 * np.int64(hole) + 1 < size:
+    while 4 * i64(hole) + 1 < size:
         child = u32(4 * hole + 1)
         left = u32(child + (keys[child + 1] < keys[child]))
         right = u32(child + 2 + (keys[child + 3] < keys[child + 2]))

@@ -16,6 +16,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Kernels allocate nothing. Without Numba's runtime, passing an array costs no reference counting.
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
+i64: Any = np.int64
 u32: Any = np.uint32  # an unsigned index skips the test for wrapping around
 
 

@@ -11,7 +11,7 @@ from numba import types
 from numba.extending import overload
 
 from ..._limits import FLOAT_RANGE, INTEGER_RANGE, UNREACHABLE
-from .jit import helper
+from .jit import helper, i64, u32
 
 _ULP = sys.float_info.epsilon
 _LARGEST = sys.float_info.max
@@ -60,14 +60,14 @@ floor = _by_type(lambda like: -INTEGER_RANGE, lambda like: -FLOAT_RANGE)
 
 @helper
 def link(tail: int, arc: int) -> Any:
-    return np.int64(tail) << 32 | np.int64(arc)
+    return i64(tail) << 32 | i64(arc)
 
 
 @helper
 def link_tail(packed: int) -> Any:
-    return np.uint32(packed >> 32)
+    return u32(packed >> 32)
 
 
 @helper
 def link_arc(packed: int) -> Any:
-    return np.uint32(packed)
+    return u32(packed)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._arrays import HostArray
 from ..protocol import NO_LINK, Csr, Search, Trace
-from .jit import helper, kernel, u32
+from .jit import helper, i64, kernel, u32
 from .labels import floor, link_arc, link_tail
 
 
@@ -21,7 +21,7 @@ def walk(links: HostArray, vertex: int, most_steps: int) -> tuple[int, int]:
         here = link_tail(links[here])
         lap += 1
         if here == anchor:
-            return np.int64(here), lap
+            return i64(here), lap
         if lap == stride:
             anchor, lap, stride = here, 0, 2 * stride
     return -1, most_steps
@@ -38,7 +38,7 @@ def find_cycle(links: HostArray, start: int, end: int, marks: HostArray) -> int:
             marks[here] = origin
             here = link_tail(links[here])
         if marks[here] == origin:
-            return np.int64(here)
+            return i64(here)
     return -1
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from ..._arrays import HostArray
 from ..._work import SCANNED, STOP, Work
 from ..protocol import CYCLE, OVERRUN, Csr, Search
-from .jit import kernel, load, prefetch, u32
+from .jit import i64, kernel, load, prefetch, u32
 from .labels import extend, floor, link, sure_gain
 
 # The tree is a ring in preorder. Depth 0 is outside it, and vertex n is the common root.
@@ -78,7 +78,7 @@ def _disassemble(
         label = labels[tail]
         if label < floor(label):
             meter[SCANNED] += scanned
-            return CYCLE, np.int64(tail)
+            return CYCLE, i64(tail)
         scanned += first[tail + 1] - first[tail]
         for arc in range(u32(first[tail]), u32(first[tail + 1])):
             head, offer = u32(heads[arc]), extend(label, weights[arc], slack)
@@ -99,7 +99,7 @@ def _disassemble(
                     below = tree[below]["after"]
                 if closed:
                     meter[SCANNED] += scanned
-                    return CYCLE, np.int64(head)
+                    return CYCLE, i64(head)
                 before = tree[head]["before"]
                 tree[before]["after"], tree[below]["before"] = below, before
             detached -= level == _DETACHED

@@ -14,7 +14,7 @@ from ..._arrays import HostArray
 from ..._work import SCANNED, STOP, Work
 from ..protocol import CYCLE, DONE, LONG_PATH, NO_LIMIT, NO_LINK, OVERRUN, Csr, Ranges, Search
 from .heap import Heap, new_heap, pop, push
-from .jit import helper, kernel, load, prefetch, u32
+from .jit import helper, i64, kernel, load, prefetch, u32
 from .labels import extend, floor, link, link_arc, link_tail
 from .links import find_cycle, walk
 
@@ -108,7 +108,7 @@ def _settle_node(
                 continue
             label = labels[tail]
             if label < floor(label):
-                return CYCLE, np.int64(tail)
+                return CYCLE, i64(tail)
             if weighs_paths and auxiliary[tail] > aux_limit:
                 on_cycle, steps = walk(links, tail, 4 * (end - start) + 4)
                 if on_cycle >= 0:
@@ -116,7 +116,7 @@ def _settle_node(
                 effort += steps
                 auxiliary[tail] = _auxiliary_weight(weights, search, tail)  # links may have changed
                 if auxiliary[tail] > aux_limit:
-                    return LONG_PATH, np.int64(tail)
+                    return LONG_PATH, i64(tail)
             if effort >= next_look:
                 on_cycle = find_cycle(links, start, end, marks)
                 if on_cycle >= 0:

@@ -14,7 +14,7 @@ from ..._work import SCANNED, Work
 from ..protocol import Csr
 from .components import Forest, new_forest, search_from
 from .heap import Heap, new_heap, pop, push
-from .jit import kernel, prefetch, u32
+from .jit import i64, kernel, prefetch, u32
 
 
 def warm_up(graph: Csr, budget: int, work: Work) -> tuple[HostArray, tuple[int, int] | None]:
@@ -92,7 +92,7 @@ def _relax_components(
                 head, offer = u32(heads[arc]), labels[tail] + weights[arc]
                 if offer < labels[head]:
                     if component[head] == component[tail]:
-                        return np.int64(tail), np.int64(head)
+                        return i64(tail), i64(head)
                     labels[head], active[head] = offer, 1
         start = end
     return -1, -1

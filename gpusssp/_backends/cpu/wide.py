@@ -12,7 +12,7 @@ import numpy as np
 from ..._arrays import HostArray
 from ..._work import Work
 from ..protocol import Csr, Search
-from .jit import fence, helper, kernel, load, prefetch, publish, swap_if, u32
+from .jit import fence, helper, i64, kernel, load, prefetch, publish, swap_if, u32
 from .labels import extend, link, locked
 
 _BLOCK = 1024  # vertices that a thread takes at a time
@@ -82,7 +82,7 @@ def _pass(
             label = load(labels, tail)
             if label == locked(label):
                 continue
-            begin, end = np.int64(first[tail]), np.int64(first[tail + 1])
+            begin, end = i64(first[tail]), i64(first[tail + 1])
             scanned += end - begin
             while begin < end:
                 stop = min(end, begin + _BATCH)

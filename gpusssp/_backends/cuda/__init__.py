@@ -32,6 +32,7 @@ def open_device(
 
 class CudaBackend:
     name = "cuda"
+    tree_cost = 6.0  # rounds repeat scans that a heap or a depth-first search would not
 
     def __init__(self, gpu: Gpu, seed: int) -> None:
         self._gpu, self.xp, self.work, self._seed = gpu, gpu.xp, gpu.work, seed

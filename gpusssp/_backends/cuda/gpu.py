@@ -84,7 +84,7 @@ class Gpu:
         _module(self.xp, self.number, "reshape", "int64")  # a missing NVRTC shows only now
 
     def launch(self, kernel: str, dtype: Any, threads: int, *args: Any) -> None:
-        """Run `module.name` on about so many threads. A Python int or float goes as int or double."""
+        """Run `module.name` on about so many threads. Python numbers go as int or double."""
         module, name = kernel.split(".")
         function = _kernel(self.xp, self.number, module, np.dtype(dtype).name, name)
         blocks = max(1, min(-(-threads // BLOCK), self._most_blocks))

@@ -13,7 +13,7 @@ from .gpu import Gpu
 
 SMALL_NODE = 256  # arcs: one thread is done with these before a batch of frontier rounds would be
 # Frontier rounds have no bound of their own, so after so many passes the threads take over.
-FRONTIER_PASSES = 32
+FRONTIER_PASSES = 16
 SLICE = 1 << 15  # arcs that a thread scans in one launch
 _LAUNCHES_PER_LOOK = 8
 
@@ -21,7 +21,7 @@ _LAUNCHES_PER_LOOK = 8
 def run_in_nodes(
     gpu: Gpu, kernel: str, graph: Csr, args: tuple[Any, ...], rows: HostArray, largest: int
 ) -> HostArray:
-    """`rows` holds the kernel's `Node` for each node. Gives them as they are once none is running."""
+    """`rows` holds the kernel's `Node` for each node. Gives them once none is running."""
     if largest > SLICE:
         gpu.found_thin()
     heap = gpu.xp.empty(graph.size, graph.label_type), gpu.xp.empty(graph.size, np.int32)

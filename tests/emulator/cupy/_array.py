@@ -1,4 +1,4 @@
-"""Device arrays. They refuse to mix with NumPy's, with another device's, or with a copy in flight."""
+"""Device arrays. They refuse to mix with NumPy's or another device's, or to be used in flight."""
 
 import operator
 

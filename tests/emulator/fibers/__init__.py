@@ -87,7 +87,7 @@ def _scheduler():
 
 @functools.cache
 def _library(source, checked):
-    names = re.findall(r"__global__\s+void\s+(?:__launch_bounds__\(\w+\)\s+)?(\w+)\(", source)
+    names = re.findall(r"__global__\s+void\s+(?:__launch_bounds__\(.*?\)\s+)?(\w+)\(", source)
     exports = "".join(f"\nFIBERS_EXPORT({name})" for name in names)
     flags = _INSTRUMENTED if checked else ["-O2"]
     path = _build(f'#include "cuda.h"\n{source}{exports}\n', flags, [_scheduler()[0]])

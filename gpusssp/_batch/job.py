@@ -1,0 +1,73 @@
+"""One graph of a batch, in a form that can travel to another process."""
+
+from __future__ import annotations
+
+import os
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._api import solve_on, source_numbers
+from .._arrays import HostArray
+from .._devices import execute
+from .._formats.common import Hints
+from .._formats.reading import read
+from .._graph import Graph, as_graph
+from .._options import Options
+from .._results import ShortestPaths
+from .._work import Work
+
+FIRST_VERTEX = ...  # as a source: the one that the graph's file suggests
+_BYTES_PER_ARC = 12  # about, in a file
+
+
+@dataclass
+class Job:
+    item: Any  # a graph or a path
+    source: Any
+    options: Options
+    hints: Hints = field(default_factory=Hints)
+
+    def __call__(self, work: Work | None = None) -> Any:
+        """What `deliver` makes of the result, or of the error: it does not raise."""
+        started, graph = time.perf_counter(), None
+        try:
+            graph, sources = self.load(work or Work())
+            outcome: ShortestPaths | Exception = self.solve(graph, sources, work)
+        except Exception as error:
+            outcome = error
+        return self.deliver(outcome, graph, started)
+
+    def load(self, work: Work) -> tuple[Graph, HostArray]:
+        graph = read(self.item, self.hints, work).graph if self.is_path else as_graph(self.item)
+        source = graph._default_source if self.source is FIRST_VERTEX else self.source
+        return graph, source_numbers(graph, source)
+
+    def solve(self, graph: Graph, sources: HostArray, work: Work | None) -> ShortestPaths:
+        return execute(
+            graph, self.options, lambda run: solve_on(run, graph, sources, self.options), work
+        )
+
+    def deliver(
+        self, outcome: ShortestPaths | Exception, graph: Graph | None, started: float
+    ) -> Any:
+        """Runs where the graph was solved. Its value is what the batch yields."""
+        return outcome
+
+    @property
+    def is_path(self) -> bool:
+        return isinstance(self.item, str | os.PathLike)
+
+    def size(self) -> float:
+        """A guess at the number of arcs and vertices, without reading or checking anything."""
+        item = self.item
+        try:
+            if isinstance(item, tuple):
+                return len(item[0]) + len(item[2])
+            if isinstance(item, Graph):
+                return item.m + item.n
+            if self.is_path:
+                return os.stat(item).st_size / _BYTES_PER_ARC  # noqa: PTH116
+            return item.nnz + item.shape[0] if hasattr(item, "nnz") else item.size() + len(item)
+        except (AttributeError, IndexError, OSError, TypeError, ValueError):
+            return 0  # loading it will say what is wrong

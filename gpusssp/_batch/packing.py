@@ -1,0 +1,68 @@
+"""Solves small graphs as one: their CSR arrays end to end, each graph a node of its own."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._algorithm import tuning
+from .._algorithm.run import Run
+from .._arrays import HostArray, to_host
+from .._backends.protocol import DONE, NO_LINK, Csr, Ranges
+from .._graph import Graph
+from .._problem import Problem, as_distances, tree_of
+from .._results import ShortestPaths
+
+
+class Member(NamedTuple):
+    graph: Graph
+    sources: HostArray
+    problem: Problem  # on the host
+
+
+class Pack:
+    """Its members must have one slack, which is zero for integers."""
+
+    def __init__(self, members: list[Member]) -> None:
+        self._members = members
+        graphs = [member.problem.csr for member in members]
+        self._vertices = np.cumsum([0] + [graph.n for graph in graphs])
+        self._arcs = np.cumsum([0] + [graph.m for graph in graphs])
+
+    def arrays(self) -> list[HostArray]:
+        """The first arcs, heads, weights and sources of the whole."""
+        graphs = [member.problem.csr for member in self._members]
+        first = [graph.first[:-1] + start for graph, start in zip(graphs, self._arcs, strict=False)]
+        heads = [graph.heads + start for graph, start in zip(graphs, self._vertices, strict=False)]
+        sources = [
+            m.sources + start for m, start in zip(self._members, self._vertices, strict=False)
+        ]
+        return [
+            np.concatenate([*first, self._arcs[-1:]], dtype=np.int32),
+            np.concatenate(heads, dtype=np.int32),
+            np.concatenate([graph.weights for graph in graphs], dtype=graphs[0].label_type),
+            np.concatenate(sources),
+        ]
+
+    def solve(self, run: Run, arrays: list[Any]) -> list[ShortestPaths | None]:
+        """`None` for a graph that has a negative cycle or is slow: each has its own budget."""
+        backend, (first, heads, weights, sources) = run.backend, arrays
+        whole = Csr(first, heads, weights, self._members[0].problem.csr.slack)
+        search = backend.start(whole, sources)
+        nodes = Ranges(self._vertices[:-1], self._vertices[1:])
+        outcomes, _ = backend.settle(whole, search, nodes, None, tuning.BUDGETS.front)
+        sums = to_host(backend.path_sums(whole, search) if whole.floats else search.labels)
+        links, stats = to_host(search.links), backend.work.stats()
+
+        results: list[ShortestPaths | None] = [None] * len(outcomes)
+        for at in np.flatnonzero(outcomes == DONE):
+            graph, own_sources, problem = self._members[at]
+            span = slice(*self._vertices[at : at + 2])
+            offset = self._vertices[at] << 32 | self._arcs[at]
+            tree = tree_of(problem, np.where(links[span] == NO_LINK, NO_LINK, links[span] - offset))
+            distances = as_distances(problem, sums[span].copy())
+            results[at] = ShortestPaths(
+                distances, *tree, backend.name, stats, own_sources, graph._names, problem.tolerance
+            )
+        return results

@@ -1,0 +1,51 @@
+"""The command line. Results go to standard output; messages and progress to standard error."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from typing import NoReturn
+
+import typer
+
+from .._errors import DeviceError, NoPathError
+from . import batch, graphs, selftest
+from .common import BAD_INPUT, FAILED, say
+
+app = typer.Typer(
+    help="Exact shortest paths in directed graphs with negative weights, on a GPU or a CPU.",
+    epilog="Exit status: 0 solved or no cycle, 1 something failed, 2 bad input, 3 negative cycle.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (
+    graphs.solve,
+    graphs.cycle,
+    graphs.decompose,
+    batch.batch,
+    graphs.info,
+    selftest.selftest,
+):
+    app.command()(_command)
+
+
+def main() -> None:
+    warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+    try:
+        app(prog_name="gpusssp")
+    except ValueError as error:
+        _fail(str(error), BAD_INPUT)
+    except (DeviceError, NoPathError, ImportError) as error:
+        _fail(str(error), FAILED)
+    except MemoryError as error:
+        _fail(f"out of memory: {error}", FAILED)
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), FAILED)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    say(f"error: {message}")
+    sys.exit(status)

@@ -1,0 +1,146 @@
+"""The command that solves many files, and picks up where it stopped."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+from collections import Counter, deque
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from .._batch.job import FIRST_VERTEX, Job
+from .._batch.many import placed, run_jobs
+from .._formats.common import Hints
+from .._formats.reading import checked_hints
+from .._options import Options
+from .._work import Work, reporting
+from . import common
+from .common import Columns, Decimal, Device, Encoding, Format, Mark, Method, Seed, Undirected
+from .graphs import Sources
+
+if TYPE_CHECKING:
+    from .._batch.folder import Folder, Row
+
+_SECONDS_TO_CONNECT = 10
+
+
+def batch(
+    inputs: Annotated[list[Path], typer.Argument(metavar="FILE_OR_FOLDER...", help="The graphs.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FOLDER", help="For the results.")
+    ],
+    source: Sources = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="By default all cores, or all GPUs.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster.")
+    ] = None,
+    mark: Mark = False,
+    device: Device = "auto",
+    method: Method = "auto",
+    seed: Seed = 0,
+    format: Format = None,
+    columns: Columns = None,
+    undirected: Undirected = False,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+) -> None:
+    """Solve many files. Run it again to pick up where it stopped."""
+    from .._batch import folder as stored
+
+    options = Options(device, method, "mark" if mark else "raise", seed).checked()
+    hints = checked_hints(Hints(format, columns, undirected, decimal, encoding))
+    if any(str(path) == "-" or path.resolve() == output.resolve() for path in inputs):
+        raise ValueError("neither standard input nor the output folder can be an input of a batch")
+    files = list(stored.input_files(inputs, output))
+    if not files:
+        raise ValueError(f"there are no files in {', '.join(map(str, inputs))}")
+    settings = {
+        "source": source or None,
+        "mark": mark,
+        "device": device,
+        "method": method,
+        "seed": seed,
+    }
+    rows: dict[Path, Row] = {}
+    with _cluster(scheduler) as client:
+        folder = stored.Folder(output, settings | hints._asdict())
+        template = stored.FileJob(None, source or FIRST_VERTEX, placed(options, client), hints)
+        try:
+            reused = _run(files, folder, template, workers, client, rows)
+        except BaseException:
+            with contextlib.suppress(OSError):
+                folder.write_summary(rows[file] for file in files if file in rows)
+            raise
+    summary = folder.write_summary(rows[file] for file in files)
+
+    counts = Counter(row.status for row in rows.values())
+    tally = ", ".join(f"{count:,} {status}" for status, count in counts.items())
+    common.say(f"{tally}{f' ({reused:,} from an earlier run)' if reused else ''}: see {summary}")
+    worst = {
+        stored.FAILED: common.FAILED,
+        stored.BAD_INPUT: common.BAD_INPUT,
+        stored.CYCLE: common.NEGATIVE_CYCLE,
+    }
+    raise typer.Exit(next((code for status, code in worst.items() if counts[status]), 0))
+
+
+def _run(
+    files: list[Path],
+    folder: Folder,
+    template: Job,
+    workers: int | None,
+    client: Any,
+    rows: dict[Path, Row],
+) -> int:
+    """Fills `rows`. Gives how many were there already."""
+    from .._batch.folder import FAILED
+
+    started: deque[tuple[Path, Any]] = deque()
+    work, solved = Work(), 0
+
+    def jobs() -> Iterator[Job]:
+        for file in files:
+            fingerprint = folder.fingerprint(file)
+            if (row := folder.finished(file, fingerprint)) is not None:
+                rows[file] = row
+                advance()
+                continue
+            folder.forget(file)
+            started.append((file, fingerprint))
+            path = file if client is None else file.absolute()  # workers have their own directory
+            yield type(template)(path, template.source, template.options, template.hints)
+
+    delivered = contextlib.closing(run_jobs(jobs(), template.options, workers, client))
+    with (
+        reporting(work, common.on_terminal()),
+        work.counting("graphs", len(files)) as advance,
+        delivered as results,
+    ):
+        for row, content in results:
+            file, fingerprint = started.popleft()
+            row.file = str(file)
+            try:
+                folder.store(file, fingerprint, row, content)
+            except OSError as error:
+                row.status, row.message = FAILED, f"its result cannot be written: {error.strerror}"
+                if error.errno in (errno.ENOSPC, errno.EDQUOT):  # nor could any other's
+                    rows[file] = row
+                    raise
+            rows[file], solved = row, solved + 1
+            advance()
+    return len(files) - solved
+
+
+def _cluster(address: str | None) -> contextlib.AbstractContextManager[Any]:
+    if address is None:
+        return contextlib.nullcontext()
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError("--scheduler needs Dask: install the extra gpusssp[dask]") from None
+    return Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)

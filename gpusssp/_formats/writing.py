@@ -1,0 +1,108 @@
+"""Results as tables, and tables as CSV, Parquet or `.npz`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .._arrays import HostArray
+from .._graph import Graph
+from .._limits import UNBOUNDED, UNREACHABLE
+from .._names import printable
+from .._results import Decomposition, NegativeCycle, ShortestPaths
+from .atomic import whole_file
+
+ENDINGS = (".csv", ".parquet", ".npz")
+_ROWS_AT_ONCE = 1 << 18
+# Tabs and line ends are harmless, and part of the name, anywhere but on a terminal.
+_OBEYED = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\x{202a}-\x{202e}\x{2066}-\x{2069}]"
+
+
+def paths_table(graph: Graph, paths: ShortestPaths, rows: Sequence[int] | None = None) -> Any:
+    vertices = np.arange(graph.n) if rows is None else np.array(rows)
+    return pa.table(
+        {
+            "vertex": _named(graph, vertices),
+            "distance": paths.distances[vertices],
+            "predecessor": _named(graph, paths.predecessors[vertices]),
+        }
+    )
+
+
+def cycle_table(graph: Graph, cycle: NegativeCycle) -> Any:
+    tails = np.array(cycle.vertices)
+    weights = graph._arcs.weights[cycle.arcs]
+    return pa.table(
+        {"tail": _named(graph, tails), "head": _named(graph, np.roll(tails, -1)), "weight": weights}
+    )
+
+
+def parts_table(graph: Graph, parts: Decomposition) -> Any:
+    return pa.table({"vertex": _named(graph, np.arange(graph.n)), "label": parts.labels})
+
+
+def _named(graph: Graph, vertices: HostArray) -> Any:
+    """Their names; null for -1."""
+    items = range(graph.n) if graph._names is None else graph._names._items
+    numbers = pa.array(vertices, mask=vertices < 0)
+    if isinstance(items, range):
+        return pc.add(numbers.cast(pa.int64()), items.start).cast(pa.large_string())
+    return pa.array(items).cast(pa.large_string()).take(numbers)
+
+
+def save(table: Any, path: Path) -> None:
+    with whole_file(path) as stream:
+        if path.suffix.lower() == ".parquet":
+            import pyarrow.parquet
+
+            pyarrow.parquet.write_table(table, stream)
+        elif path.suffix.lower() == ".npz":
+            arrays: Any = {name: _as_array(table[name]) for name in table.column_names}
+            np.savez(stream, **arrays)
+        else:
+            write_csv(table, stream)
+
+
+def _as_array(column: Any) -> HostArray:
+    if pa.types.is_large_string(column.type):
+        return np.array(pc.fill_null(column, "").to_pylist(), str)
+    return column.to_numpy()
+
+
+def write_csv(table: Any, stream: IO[bytes], *, header: bool = True) -> None:
+    if header:
+        stream.write(",".join(table.column_names).encode() + b"\n")
+    for batch in table.to_batches(_ROWS_AT_ONCE):
+        cells = [_cells(column, stream.isatty()) for column in batch.columns]
+        lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
+        if len(lines):
+            rows = pa.ListArray.from_arrays([0, len(lines)], lines)
+            stream.write(pc.binary_join(rows, "\n")[0].as_buffer().to_pybytes() + b"\n")
+
+
+def _cells(column: Any, terminal: bool) -> Any:
+    text = column.cast(pa.string())
+    if column.type == pa.int64():
+        for sentinel, word in (UNREACHABLE, "inf"), (UNBOUNDED, "-inf"):
+            text = pc.if_else(pc.equal(column, sentinel), word, text)
+    if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
+        return text
+    unsafe = pc.match_substring_regex(text, _OBEYED + (r"|[\t\r\n]" if terminal else ""))
+    if pc.any(unsafe).as_py():
+        spelled = pa.array([printable(name) for name in text.filter(unsafe).to_pylist()])
+        text = pc.replace_with_mask(text, pc.fill_null(unsafe, False), spelled)
+    # An apostrophe keeps a spreadsheet from running a name as a formula. A number needs none.
+    formula = pc.match_substring_regex(text, r"^\s*[-=+@]|^[\t\r]")
+    if pc.any(formula).as_py():
+        formula = pc.and_not(formula, pc.match_substring_regex(text, r"^-[0-9]+(\.[0-9]+)?$"))
+        text = pc.if_else(formula, pc.binary_join_element_wise("'", text, ""), text)
+    needs_quotes = pc.match_substring_regex(text, '[",;\t\r\n]')
+    if not pc.any(needs_quotes).as_py():
+        return text
+    in_quotes = pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', "")
+    return pc.if_else(needs_quotes, in_quotes, text)
