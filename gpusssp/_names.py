@@ -76,7 +76,7 @@ class Names(Sequence[str]):
         return repr(self[:]) if len(self) <= 20 else f"{repr(self[:10])[:-1]}, ...]"
 
 
-def vertex_number(vertex: object, n: int, names: Names | None) -> int:
+def vertex_number(vertex: Any, n: int, names: Names | None) -> int:
     """The number of a vertex that the caller gave by number or by name."""
     if isinstance(vertex, str):
         if names is None:
@@ -85,9 +85,12 @@ def vertex_number(vertex: object, n: int, names: Names | None) -> int:
         if found is None:
             raise GraphError(f"no vertex is named {vertex!r}")
         return found
-    if isinstance(vertex, bool | np.bool_) or not hasattr(vertex, "__index__"):
-        raise GraphError(f"a vertex must be an integer or a name, not {vertex!r}")
-    number = operator.index(vertex)
+    try:
+        if isinstance(vertex, bool):
+            raise TypeError
+        number = operator.index(vertex)
+    except TypeError:
+        raise GraphError(f"a vertex must be an integer or a name, not {vertex!r}") from None
     if not 0 <= number < n:
         extent = f"the vertices are 0 to {n - 1}" if n else "the graph has no vertices"
         raise GraphError(f"vertex {number} is out of range: {extent}")

@@ -12,6 +12,7 @@ from ._algorithm.cycles import arcs_around
 from ._algorithm.marking import without_arcs
 from ._algorithm.run import Run
 from ._arrays import (
+    beside,
     Array,
     HostArray,
     extremes,
@@ -55,7 +56,8 @@ def _prepare(graph: Graph, backend: Backend, tolerance: float | None) -> Problem
     if not floats and n * max(-lightest, heaviest) >= INTEGER_RANGE:
         raise _beyond_limit(graph, max(lightest, heaviest, key=abs), "2**61 for integers")
     if backend.name == "cuda" and not floats and max(-lightest, heaviest) < 2**31:
-        weights = weights.astype(np.int32, copy=False)
+        with beside(weights):  # before they are uploaded
+            weights = weights.astype(np.int32, copy=False)
     arc_ids = None
     if first is None:
         first, arc_ids = backend.sort_by_key(backend.adopt(tails), n)
@@ -90,7 +92,8 @@ def _as_integers(weights: Array, extreme: float) -> Array | None:
 
 
 def _beyond_limit(graph: Graph, weight: float, limit: str) -> GraphError:
-    arc = first_position(graph._arcs.weights == weight)
+    with beside(graph._arcs.weights):
+        arc = first_position(graph._arcs.weights == weight)
     return GraphError(
         f"arc {arc} weighs {weight}, so with {graph.n:,} vertices a path could overflow: "
         f"the limit on n * max|w| is {limit}"

@@ -63,17 +63,19 @@ class Work:
             self.checkpoint()
 
         self._count = stage, 0, total
+        self.checkpoint()
         yield advance
 
     def checkpoint(self) -> None:
         if self.meter[STOP]:
             raise Stopped
-        if self.progress is not None and self._stage[0]:
+        if self.progress is not None and self.position()[0]:
             self.progress(*self.position())
 
     def position(self) -> tuple[str, int, int]:
         if self._count is not None:
-            return self._count
+            stage, done, total = self._count
+            return stage, done, max(done, total)
         stage, before, expected = self._stage
         done = self.scanned - before
         return stage, done, max(done, expected)

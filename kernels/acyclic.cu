@@ -43,7 +43,7 @@ struct Peel : OnVertices {
   }
 };
 
-extern "C" __global__ void __launch_bounds__(BLOCK)
+extern "C" __global__ void __launch_bounds__(BLOCK, 3)
     peel(FRONTIER_PARAMETERS, GRAPH_PARAMETERS, SEARCH_PARAMETERS, u32* lowered_in, int* incoming) {
   const Peel policy{{}, GRAPH_ARGUMENTS, SEARCH_ARGUMENTS, lowered_in, incoming};
   run_phase(phase, FRONTIER_ARGUMENTS, first, policy);

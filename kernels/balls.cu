@@ -63,7 +63,7 @@ struct Grow {
   }
 };
 
-extern "C" __global__ void __launch_bounds__(BLOCK)
+extern "C" __global__ void __launch_bounds__(BLOCK, 3)
     grow(FRONTIER_PARAMETERS, GRAPH_PARAMETERS, i64* keys, i64* distances, const i64* radii,
          const i64* nearest, double buckets_per_key) {
   const Frontier frontier = FRONTIER_ARGUMENTS;

@@ -18,7 +18,7 @@ struct Spread : OnVertices {
   }
 };
 
-extern "C" __global__ void __launch_bounds__(BLOCK)
+extern "C" __global__ void __launch_bounds__(BLOCK, 3)
     spread(FRONTIER_PARAMETERS, const int* first, const int* heads, const i64* parts, i64* marks) {
   run_phase(phase, FRONTIER_ARGUMENTS, first, Spread{{}, heads, parts, marks});
 }

@@ -49,7 +49,7 @@ struct Relax : OnVertices {
   }
 };
 
-extern "C" __global__ void __launch_bounds__(BLOCK)
+extern "C" __global__ void __launch_bounds__(BLOCK, 3)
     relax(FRONTIER_PARAMETERS, GRAPH_PARAMETERS, Label* labels, i64* links, u32* lowered_in,
           const Label* guide, int has_guide, const int* nodes, int has_nodes,
           double buckets_per_key, int ancestors) {

@@ -19,7 +19,7 @@
 
 enum Phase : int { SEED, EXPAND, COMMIT, STEER };
 
-constexpr int BLOCK = 256;
+constexpr int BLOCK = 256;  // bounds of three such blocks leave registers enough not to spill
 constexpr u32 ALL_LANES = 0xffffffffu;
 constexpr int ENTRY_BITS = 30;  // a queue's count of entries lies below its count of arcs
 

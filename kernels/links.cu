@@ -60,7 +60,7 @@ struct Descend : OnVertices {
   }
 };
 
-extern "C" __global__ void __launch_bounds__(BLOCK)
+extern "C" __global__ void __launch_bounds__(BLOCK, 3)
     descend(FRONTIER_PARAMETERS, GRAPH_PARAMETERS, const i64* links, Label* sums) {
   run_phase(phase, FRONTIER_ARGUMENTS, first, Descend{{}, GRAPH_ARGUMENTS, links, sums});
 }

@@ -112,7 +112,7 @@ def _score(sample: list[Record]) -> tuple[float, float]:
     rows = [cells for cells in rows if not cells[0].startswith(COMMENT_MARKS)] or rows or [[""]]
     rows = rows[len(rows) // 2 :]
     weighted = sum(
-        len(cells) > 2 and all(cells[1:3]) and any(map(looks_numeric, cells)) for cells in rows
+        len(cells) > 2 and all(cells[:3]) and any(map(looks_numeric, cells)) for cells in rows
     )
     return weighted / len(rows), sum(len(cells) > 1 for cells in rows) / len(rows)
 

@@ -125,7 +125,7 @@ def _parse(data: bytes, hints: Hints, work: Work) -> Reading:
     text, encoding = as_utf8(data, hints.encoding)
     if re.match(rb"\s*\Z", text):
         raise Fault("the file is empty")
-    if format == "mtx" or (format is None and re.match(rb"(?i)\s*%+\s*MatrixMarket", text)):
+    if format == "mtx" or (format is None and re.match(rb"(?i)\s*\S*%.?MatrixMarket", text)):
         from .matrix_market import read_matrix_market
 
         reader = read_matrix_market

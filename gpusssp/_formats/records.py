@@ -22,7 +22,7 @@ from .common import Fault
 SPACES = " "  # as a separator: any run of spaces and tabs
 COMMENT_MARKS = ("#", "%", "//")
 # Without the space it may be a vertex, like "#7": table.py decides that later.
-_CLEAR_COMMENT = re.compile(r"\s*(#+|%+|//+)(\s|$)")
+_CLEAR_COMMENT = re.compile(r"\s*(#+|%+|//+|```\w*)(\s|$)")
 _SPACED_CELL = {
     q: re.compile(rf"{q}((?:[^{q}]|{q}{q})*){q}(?![^ \t\r\n])|([^ \t\r\n]+)") for q in "\"'"
 }

@@ -48,6 +48,9 @@ class _Table:
     def __init__(self, text: bytes, layout: Layout, hints: Hints, work: Work) -> None:
         self._text, self._layout, self._hints, self._work = text, layout, hints, work
         self.notes: dict[str, str] = {}
+        first, by_position = layout.first, layout.header is None and hints.columns is None
+        if first and by_position and layout.columns.weight is None and self._padded(first):
+            raise Fault(f"the weight is empty (if there are none, {ADVICE})", first.line)
 
     def regular_graph(self) -> Graph | None:
         """The fast way. At the least doubt it gives `None`, and `any_graph` has the last word."""

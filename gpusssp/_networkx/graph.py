@@ -176,6 +176,7 @@ class Tree:
         (tails, heads, weights), distances = self._weighted.graph.arcs(), self._paths.distances
         reached = self._paths.reachable
         tight = reached[tails] & reached[heads] & (distances[tails] + weights == distances[heads])
+        tight &= len(self._nodes) > 1  # NetworkX ignores the loop of a lone node
         tight[self._paths.arcs[self._paths.arcs >= 0]] = True
         before: dict[Hashable, list[Hashable]] = {node: [] for node in self._named(self._order())}
         for tail, head in zip(self._named(tails[tight]), self._named(heads[tight]), strict=True):

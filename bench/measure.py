@@ -1,0 +1,109 @@
+"""Times a solver in a process of its own, under a limit, and checks its answer."""
+
+import contextlib
+import ctypes
+import multiprocessing
+import re
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
+
+from gpusssp import UNREACHABLE
+
+
+class Run(NamedTuple):
+    seconds: float
+    finished: bool  # otherwise `seconds` is the limit
+    scanned: int | None = None
+    memory: int | None = None  # peak bytes, beyond the graph itself
+
+
+def best_of(call, enough=1.0, most=7):
+    times = []
+    while len(times) < most and sum(times) < enough:
+        start = time.perf_counter()
+        call()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def best_of_each(*calls, rounds=7):
+    """In turns, so that a noisy moment on the machine falls on all alike."""
+    return np.min(
+        [[best_of(call, most=1) for call in calls] for _ in range(rounds)], axis=0
+    ).tolist()
+
+
+def _status(field):
+    return 1024 * int(re.search(rf"{field}:\s+(\d+)", Path("/proc/self/status").read_text())[1])
+
+
+def peak_memory(call):
+    """The call's result, and how far it raised the resident set, where Linux tells."""
+    before = None
+    with contextlib.suppress(OSError, AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)
+        Path("/proc/self/clear_refs").write_text("5")
+        before = _status("VmRSS")
+    return call(), before and _status("VmHWM") - before
+
+
+def is_exact(g, found):
+    """No arc improves the distances, and tight arcs lead from the source to all that it reaches."""
+    if hasattr(found, "items"):
+        distances = np.full(g.n, np.inf)
+        distances[[g.source, *found.keys()]] = [0, *(value for _, value in found.items())]
+    else:
+        distances = np.asarray(found)
+    reached = distances < UNREACHABLE
+    live = reached[g.tails]
+    tails, heads = g.tails[live], g.heads[live]
+    offers = distances[tails] + g.weights[live]
+    room = 0 if g.weights.dtype.kind == "i" else 1e-9 * (abs(offers) + abs(distances[tails]))
+    tight = offers <= distances[heads] + room
+    tree = csr_array((np.ones(tight.sum()), (tails[tight], heads[tight])), shape=(g.n, g.n))
+    spanned = len(breadth_first_order(tree, g.source, return_predecessors=False)) == reached.sum()
+    return spanned and distances[g.source] == 0 and bool((offers + room >= distances[heads]).all())
+
+
+def run(maker, g, limit, has_cycle=False, warms_up=False):
+    """With `warms_up` the first call, which may start a GPU and compile, has no limit."""
+    context = multiprocessing.get_context("fork")
+    reading, writing = context.Pipe(duplex=False)
+
+    def child():
+        call = maker(g)
+        if warms_up:
+            call()
+        writing.send("started")
+        start = time.perf_counter()
+        (distances, scanned), memory = peak_memory(call)
+        seconds = time.perf_counter() - start
+        writing.send("finished")
+        right = distances is None if has_cycle else distances is not None and is_exact(g, distances)
+        writing.send(
+            (
+                right,
+                Run(min(seconds, best_of(call)) if seconds < 2 else seconds, True, scanned, memory),
+            )
+        )
+
+    process = context.Process(target=child)
+    process.start()
+    writing.close()
+    try:
+        reading.recv()
+        if not reading.poll(limit):
+            return Run(limit, False)
+        reading.recv()
+        right, result = reading.recv()
+    finally:
+        process.kill()
+        process.join()
+    if not right:
+        raise AssertionError(f"{maker} gave a wrong answer")
+    return result

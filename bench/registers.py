@@ -1,0 +1,55 @@
+"""Compiles the kernels with NVRTC, and prints what `ptxas -v` says of each, as JSON.
+
+python -m bench.registers [ARCHITECTURE]
+"""
+
+import json
+import re
+import sys
+
+from gpusssp._backends.cuda import sources
+
+ARCHITECTURES = ("sm_75", "sm_80", "sm_90", "sm_100", "sm_120")
+_REPORT = re.compile(
+    r"entry function '(\w+)'.*?(\d+) bytes spill stores.*?Used (\d+) registers", re.S
+)
+
+
+def variants_for(architecture):
+    """Every kernel with 64-bit integers, and the other weight types dealt out in turn."""
+    others = [variant for variant in sources.variants() if variant[1] != "int64"]
+    dealt = others[ARCHITECTURES.index(architecture) :: len(ARCHITECTURES)]
+    return [variant for variant in sources.variants() if variant not in others] + dealt
+
+
+def compile_all(nvrtc, architecture, variants):
+    options = [*sources.OPTIONS, f"-arch={architecture}", "--ptxas-options=-v"]
+    for module, dtype in variants:
+        program = nvrtc.createProgram(sources.source(module, dtype), f"{module}.cu", [], [])
+        try:
+            nvrtc.compileProgram(program, options)
+        except RuntimeError:
+            sys.exit(nvrtc.getProgramLog(program))
+        for name, spilled, registers in _REPORT.findall(nvrtc.getProgramLog(program)):
+            yield {
+                "name": name,
+                "dtype": dtype,
+                "registers": int(registers),
+                "spilled": int(spilled),
+            }
+
+
+def main():
+    try:
+        from cupy_backends.cuda.libs import nvrtc
+
+        nvrtc.getVersion()
+    except Exception as error:
+        sys.exit(f"NVRTC is missing: {error}")
+    architecture = sys.argv[1] if sys.argv[1:] else "sm_90"
+    variants = variants_for(architecture) if sys.argv[1:] else sources.variants()
+    print(json.dumps(list(compile_all(nvrtc, architecture, variants))))
+
+
+if __name__ == "__main__":
+    main()

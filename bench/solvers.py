@@ -1,0 +1,154 @@
+"""The solvers in the race. Each maker does its set-up, untimed, and gives the call to time.
+
+A call gives (distances, arcs scanned or None), with distances of `None` for a negative cycle.
+"""
+
+import ctypes
+import functools
+import importlib.util
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import gpusssp
+
+CLASSICS = ("subtree_disassembly", "goldberg_radzik", "eager_goldberg_radzik", "bellman_ford")
+LIBRARIES = ("rustworkx", "igraph", "networkx", "scipy")
+
+
+def ours(g, **options):
+    csr, options = g.csr(), {"device": "cpu", "fallback": False} | options
+
+    def call():
+        try:
+            paths = gpusssp.solve(csr, g.source, **options)
+        except gpusssp.NegativeCycleError:
+            return None, None
+        return paths.distances, paths.stats.arcs_scanned
+
+    return call
+
+
+@functools.cache
+def _classics():
+    with tempfile.TemporaryDirectory() as folder:
+        built, source = f"{folder}/classics.so", Path(__file__).with_name("classics.cpp")
+        flags = ["-O3", "-march=native", "-std=c++17", "-shared", "-fPIC"]
+        subprocess.run(["g++", *flags, source, "-o", built], check=True)
+        return ctypes.CDLL(built)
+
+
+def classic(name, g):
+    weights, heads, first = g.csr(g.weights.astype(np.int64))
+    solver, distances = getattr(_classics(), name), np.empty(g.n, np.int64)
+    solver.restype = ctypes.c_int64
+
+    def call():
+        *graph, out = (ctypes.c_void_p(a.ctypes.data) for a in (first, heads, weights, distances))
+        scanned = solver(g.n, *graph, int(g.source), out, ctypes.c_double(1e9))
+        return (distances, scanned) if scanned >= 0 else (None, None)
+
+    return call
+
+
+def _arcs(g):
+    return zip(g.tails.tolist(), g.heads.tolist(), g.weights.astype(float).tolist(), strict=True)
+
+
+def _catching(solve, error):
+    def call():
+        try:
+            return solve(), None
+        except error:
+            return None, None
+
+    return call
+
+
+def rustworkx(g):
+    import rustworkx as rx
+
+    graph = rx.PyDiGraph()
+    graph.add_nodes_from(range(g.n))
+    graph.add_edges_from(list(_arcs(g)))
+    return _catching(
+        lambda: rx.digraph_bellman_ford_shortest_path_lengths(graph, g.source, float),
+        rx.NegativeCycle,
+    )
+
+
+def igraph(g):
+    import igraph as ig
+
+    graph = ig.Graph(g.n, np.stack([g.tails, g.heads], axis=1), directed=True)
+    weights = g.weights.astype(float).tolist()
+    return _catching(
+        lambda: graph.distances(g.source, weights=weights, algorithm="bellman_ford")[0],
+        ig.InternalError,
+    )
+
+
+def as_networkx(g):
+    import networkx as nx
+
+    graph = nx.DiGraph()
+    graph.add_nodes_from(range(g.n))
+    order = np.argsort(-g.weights)  # so that the lightest of parallel arcs stays
+    graph.add_weighted_edges_from(
+        _arcs(g._replace(tails=g.tails[order], heads=g.heads[order], weights=g.weights[order]))
+    )
+    return graph
+
+
+def networkx(g, **options):
+    import networkx as nx
+
+    graph = as_networkx(g)
+    return _catching(
+        lambda: nx.single_source_bellman_ford_path_length(graph, g.source, **options),
+        nx.NetworkXUnbounded,
+    )
+
+
+def scipy(g):
+    from scipy.sparse import csgraph, csr_array
+
+    matrix = csr_array(g.csr(), (g.n, g.n), dtype=float)
+    return _catching(
+        lambda: csgraph.bellman_ford(matrix, indices=g.source), csgraph.NegativeCycleError
+    )
+
+
+def cugraph(g):
+    """It refuses negative weights, so it gets the planted ones: an easier problem."""
+    import cudf
+    import cugraph
+
+    graph = cugraph.MultiGraph(directed=True)
+    arcs = cudf.DataFrame(
+        {"source": g.tails, "destination": g.heads, "weight": g.weights.astype(float)}
+    )
+    graph.from_cudf_edgelist(arcs, edge_attr="weight")
+
+    def call():
+        found = cugraph.sssp(graph, g.source).to_pandas()
+        return found[found.distance < 1e300].set_index("vertex").distance, None
+
+    return call
+
+
+def available(gpu):
+    """The makers that can run here, by name."""
+    makers = {"gpusssp": ours}
+    if gpu:
+        makers["gpusssp cuda"] = functools.partial(ours, device="cuda")
+    if shutil.which("g++"):
+        _classics()
+        makers |= {name: functools.partial(classic, name) for name in CLASSICS}
+    optional = rustworkx, igraph, networkx, scipy, *([cugraph] if gpu else [])
+    return makers | {
+        maker.__name__: maker for maker in optional if importlib.util.find_spec(maker.__name__)
+    }

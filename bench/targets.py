@@ -1,0 +1,186 @@
+"""The speed targets, each a ratio within this run. Each function yields (what, measured, must, aim)."""
+
+import functools
+import os
+import subprocess
+import sys
+import tempfile
+import timeit
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.csv
+
+import gpusssp
+
+from . import families, solvers
+from .measure import best_of, best_of_each, is_exact, peak_memory
+from .report import figures, size, table
+
+_OVER_CLASSIC = dict.fromkeys(["bad_bfct", "bad_gor", "bad_rdb", "bad_dfs", "ladder"], (2, 1))
+_OVER_CLASSIC |= {"braid": (0.05, 0.01), "gauntlet": (0.2, 0.05)}
+_PLANTED = ("grid", "roads", "uniform", "power_law")
+_TINY = "import gpusssp; gpusssp.solve(([4, -3, 1], [1, 2, 0], [0, 1, 2, 3]), 0)"
+
+
+def from_race(race):
+    for (name, arcs), runs in race.runs.items():
+        ours, m = runs["gpusssp"], race.arcs[name, arcs]
+        bounds = (
+            (1, 0.5)
+            if name in families.ORDINARY and arcs >= 1e6
+            else _OVER_CLASSIC.get(name)
+            if arcs == 1e6
+            else None
+        )
+        if bounds and "bellman_ford" in race.makers:
+            classic, timed_out = race.best_classic(name, arcs, 1.3 * ours.seconds / bounds[0])
+            yield (
+                f"{name} at {size(arcs)}, over the best classic{' (at most)' * timed_out}",
+                ours.seconds / classic,
+                *bounds,
+            )
+        rivals = [runs[rival].seconds for rival in ("rustworkx", "igraph") if rival in runs]
+        if name in _PLANTED and arcs == 1e6 and rivals:
+            yield (
+                f"{name}, over the faster of rustworkx and igraph",
+                ours.seconds / min(rivals),
+                0.2,
+                0.05,
+            )
+    hard = [
+        (
+            race.runs[name, 1e5]["gpusssp"],
+            race.runs[name, 1e6]["gpusssp"],
+            race.arcs[name, 1e6] / race.arcs[name, 1e5],
+        )
+        for name in families.HARD
+        if {(name, 1e5), (name, 1e6)} <= set(race.runs)
+    ]
+    if hard:
+        yield (
+            "hard families, worst growth of scans per arc from 1e5 to 1e6",
+            max(b.scanned / a.scanned / k for a, b, k in hard),
+            2.5,
+            None,
+        )
+        yield (
+            "hard families, the same of time per arc",
+            max(b.seconds / a.seconds / k for a, b, k in hard),
+            5,
+            None,
+        )
+        yield (
+            "hard families, most bytes per arc",
+            max((b.memory or 0) / 1e6 for _, b, _ in hard),
+            200,
+            None,
+        )
+
+
+def scaling(seed):
+    for name in "grid", "braid":
+        g = families.make(name, 10**6, seed)
+        distances, scanned = solvers.ours(g, method="scaling")()
+        assert is_exact(g, distances)
+        yield f'{name}, `method="scaling"`, scans per arc', scanned / len(g.tails), 1000, 300
+
+
+def solver(seed):
+    for name in _PLANTED:
+        g = families.make(name, 10**6, seed)
+        call = functools.partial(gpusssp.Solver(g.csr(), device="cpu").solve, g.source)
+        assert is_exact(g, call().distances)
+        ours, theirs = best_of_each(
+            call, solvers.classic("dijkstra", g._replace(weights=g.planted))
+        )
+        yield f"{name}, `Solver.solve` over Dijkstra in C++", ours / theirs, 1, 0.6
+
+
+def floats(seed):
+    for name in families.ORDINARY:
+        g = families.make(name, 10**6, seed)
+        tenths, whole = best_of_each(
+            solvers.ours(g._replace(weights=g.weights / 10)), solvers.ours(g), rounds=15
+        )
+        yield f"{name}, floats over integers", tenths / whole, 1.3, None
+
+
+def threads(seed):
+    for name in "uniform", "power_law":
+        g = families.make(name, 10**7, seed)
+        two, one = best_of_each(solvers.ours(g, threads=2), solvers.ours(g, threads=1), rounds=9)
+        yield f"{name} at 1e7, two threads over one", two / one, 0.7, 0.55
+
+
+def memory(seed):
+    for name in families.ORDINARY:
+        g = families.make(name, 10**7, seed)
+        solvers.ours(families.make(name, 10**5, seed))()
+        _, peak = peak_memory(solvers.ours(g))
+        yield (
+            f"{name} at 1e7, peak memory over the graph's size",
+            (peak or 0) / (12 * len(g.tails) + 8 * g.n),
+            1,
+            None,
+        )
+
+
+def overheads(seed):
+    def process(code, **variables):
+        return lambda: subprocess.run(
+            [sys.executable, "-c", code], env=os.environ | variables, check=True
+        )
+
+    ours, imports = best_of_each(process(_TINY), process("import numba, scipy.sparse"))
+    yield "a new process on a tiny graph, over importing Numba and SciPy", ours / imports, 2, 1.3
+    with tempfile.TemporaryDirectory() as cache:
+        yield (
+            "the very first call, in seconds",
+            best_of(process(_TINY, NUMBA_CACHE_DIR=cache), most=1),
+            15,
+            None,
+        )
+    csr = families.make("uniform", 40, seed).csr()
+    seconds = min(timeit.repeat(lambda: gpusssp.solve(csr, 0), number=500, repeat=9)) / 500
+    yield "a call on ten vertices, in microseconds", 1e6 * seconds, 100, None
+
+
+def reading(seed):
+    g = families.make("uniform", 10**7, seed)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "arcs.csv")
+        pyarrow.csv.write_csv(
+            pa.table({"tail": g.tails, "head": g.heads, "weight": g.weights}), path
+        )
+        ours, theirs = best_of_each(
+            lambda: gpusssp.read_graph(path), lambda: pyarrow.csv.read_csv(path), rounds=5
+        )
+    yield "reading 1e7 arcs of CSV, over PyArrow's reader", ours / theirs, 2, None
+
+
+def networkx(seed):
+    g = families.make("grid", 10**6, seed)
+    ours, theirs = (
+        best_of(solvers.networkx(g, backend=backend), most=1) for backend in ("gpusssp", "networkx")
+    )
+    yield "grid through the NetworkX back end, over NetworkX", ours / theirs, 1 / 3, None
+
+
+CHECKS = scaling, solver, floats, threads, memory, overheads, reading, networkx
+
+
+def section(results):
+    rows = []
+    for what, measured, must, aim in results:
+        verdict = (
+            "**missed**" if measured > must else "aim met" if aim and measured <= aim else "met"
+        )
+        rows.append([what, figures(measured), figures(must), figures(aim) if aim else "", verdict])
+        print(*rows[-1], file=sys.stderr, flush=True)
+    return table(
+        "Targets",
+        ["what", "measured", "must", "aim", ""],
+        rows,
+        "Lower is better. Graphs have 1e6 arcs unless the row says otherwise.",
+    )

@@ -1,0 +1,106 @@
+"""Scale and the loop around it, with the paper's constants and with practical ones."""
+
+import numpy as np
+import pytest
+from oracle import assert_negative_cycle, assert_solves, assert_whole_graph, graph_of, random_graph
+
+import gpusssp
+from bench import families
+from gpusssp._algorithm import potential, tuning
+from gpusssp._algorithm.run import Run
+from gpusssp._algorithm.scale import scale
+from gpusssp._arrays import to_host
+
+# Lifted by 50, this path barely falls, but its positive arcs outweigh the diameter that a hub gives.
+ZIGZAG = " ".join(f"{v}>{v + 1}:{-1 if v % 2 else -100} {v}>41:50 41>{v}:50" for v in range(40))
+
+
+@pytest.fixture
+def paper(monkeypatch):
+    monkeypatch.setattr(tuning, "PRACTICAL", tuning.PAPER)
+
+
+@pytest.mark.usefixtures("paper")
+def test_the_papers_constants(on, branches):
+    for seed in range(30 if on["device"] == "cpu" else 7):
+        assert_solves(random_graph(seed, 10), [0], method="scaling", seed=seed, **on)
+    assert branches["magnified"] > 0
+
+
+@pytest.mark.parametrize("step", [2, 256])
+def test_practical_constants_without_their_shortcuts(on, tune, step):
+    tune(step=step, direct_arcs=0, finish_early=False)
+    for seed in range(40 if on["device"] == "cpu" else 8):
+        graph = random_graph(seed, 20)
+        assert_solves(graph, [0], method="scaling", seed=seed, **on)
+        assert_whole_graph(graph, method="scaling", seed=seed, **on)
+
+
+@pytest.mark.parametrize("constants", [tuning.PRACTICAL, tuning.PAPER], ids=["practical", "paper"])
+def test_one_scale_keeps_its_promise(backend, constants):
+    weights, heads, first = families.make("ladder", 600).csr()
+    graph, depth = backend.graph(first.astype(np.int32), heads, weights), int(-weights.min())
+    found = scale(Run(backend), graph, depth, depth // constants.step, constants, 10**6)
+    assert to_host(backend.reweigh(graph, found)).min() >= -(depth // constants.step)
+
+
+@pytest.mark.usefixtures("paper")
+@pytest.mark.parametrize(
+    ("branch", "arcs"),
+    [
+        ("cycle from a leaf", "0>1:-8 1>2:-8 2>0:-8"),
+        ("cycle from a long path", ZIGZAG),
+        # Lifted by 50, the cycle is still negative, and so wide that the first level cuts it.
+        ("cycle at the root", "0>1:-100 1>2:-100 2>3:-100 3>0:99"),
+    ],
+    ids=["leaf", "bfd", "root"],
+)
+def test_each_way_to_a_cycle(on, branches, branch, arcs):
+    graph = graph_of(arcs)
+    for seed in range(20):
+        assert_negative_cycle(
+            graph, gpusssp.find_negative_cycle(graph, method="scaling", seed=seed, **on)
+        )
+        if branches[branch]:
+            break
+    assert branches[branch]
+
+
+def test_a_negative_loop_on_a_single_vertex(on):
+    graph = graph_of("0>1:-5 1>1:-1")
+    assert gpusssp.find_negative_cycle(graph, method="scaling", **on).arcs == [1]
+
+
+def test_an_overrun_falls_back_to_the_papers_step_which_restarts(on, tune, branches):
+    tune(bold_scale=0, paper_scale=0.002)
+    assert_solves(graph_of("0>1:-900 1>2:-900 2>0:1800"), [0], method="scaling", **on)
+    assert branches["paper's step"] > 0 and branches["restart"] > 0
+
+
+def test_a_wrong_scale_is_caught_and_done_again(on, branches, monkeypatch):
+    calls = []
+
+    def unlucky(*arguments):
+        calls.append(found := scale(*arguments))
+        return found * 0 if len(calls) <= 2 else found
+
+    monkeypatch.setattr(potential, "scale", unlucky)
+    assert_solves(graph_of("0>1:-900 1>2:-900 2>0:1800"), [0], method="scaling", **on)
+    assert branches["restart"] == 1
+
+
+def test_a_closed_walk_is_split_into_a_simple_negative_cycle():
+    from gpusssp._algorithm.cycles import simple_negative_cycle
+
+    walk = np.array([0, 1, 2, 1, 3, 4, 3])
+    assert simple_negative_cycle(walk, np.array([1, 2, 2, 1, -9, 1, 1])).tolist() == [3, 4]
+    assert simple_negative_cycle(walk, np.array([-9, 2, 2, 1, 1, 1, 1])).tolist() == [0, 1, 3]
+
+
+@pytest.mark.parametrize("family", ["grid", "braid"])
+def test_scaling_runs_no_front_and_scans_little(family, branches):
+    instance = families.make(family, 50_000)
+    paths = gpusssp.solve(instance.csr(), instance.source, method="scaling")
+    gpusssp.verify(instance.csr(), paths)
+    assert paths.stats.scale_calls > 0 and not branches["front"] and not branches["warm start"]
+    assert paths.stats.arcs_scanned < 1000 * len(instance.tails)

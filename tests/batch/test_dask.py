@@ -1,0 +1,65 @@
+"""A real cluster of worker processes on loopback, some of which are killed."""
+
+import os
+import signal
+from pathlib import Path
+
+import dask
+import pytest
+from distributed import Client, KilledWorker, LocalCluster
+from oracle import random_graph
+from support import python
+
+import gpusssp
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"n_workers": 2, "threads_per_worker": 2, "host": "127.0.0.1", "silence_logs": 100}
+    options |= {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 1}),
+        LocalCluster(**options) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def test_workers_die_and_every_result_still_arrives_once(client, tmp_path):
+    class Poison(os.PathLike):
+        """A file that kills the worker that opens it: always, or only the first time."""
+
+        def __init__(self, path, once):
+            self.path, self.once, self.client = str(path), once, os.getpid()
+
+        def __fspath__(self):
+            assert os.getpid() != self.client, "paths are read on the workers"
+            if not (self.once and Path(self.path).exists()):
+                Path(self.path).write_text("0 1 -7")
+                os.kill(os.getpid(), signal.SIGKILL)
+            return self.path
+
+    graphs = [random_graph(5 * seed + 3) for seed in range(24)]
+    graphs[5], graphs[15] = Poison(tmp_path / "once", True), Poison(tmp_path / "always", False)
+    results = list(gpusssp.solve_many(graphs, executor=client, errors="return"))
+    assert results[5].distances.tolist() == [0, -7] and isinstance(results[15], KilledWorker)
+    for at, (graph, result) in enumerate(zip(graphs, results, strict=True)):
+        if at not in (5, 15):
+            gpusssp.verify(graph, result)
+
+    (tmp_path / "in").mkdir()
+    for name, content in {"sound": "A B -1", "cycle": "A A -1"}.items():
+        (tmp_path / "in" / name).write_text(content)
+    done = python(
+        "-m",
+        "gpusssp",
+        "batch",
+        "in",
+        "-o",
+        "out",
+        "--scheduler",
+        client.scheduler.address,
+        cwd=tmp_path,
+        check=False,
+    )
+    assert done.returncode == 3 and "1 negative cycle, 1 solved" in done.stderr

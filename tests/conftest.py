@@ -1,0 +1,122 @@
+"""One suite for both devices. "cuda" is a real GPU where there is one, and else the emulator."""
+
+import dataclasses
+import hashlib
+import os
+import sys
+
+import pytest
+from hypothesis import HealthCheck, settings
+from support import EMULATED, EMULATOR, ROOT, need_compiler, need_emulator
+
+# Numba's cache notices neither a change in another file nor NUMBA_BOUNDSCHECK.
+_kernels = b"".join(path.read_bytes() for path in sorted(ROOT.glob("gpusssp/_backends/cpu/*.py")))
+_key = hashlib.sha1(_kernels).hexdigest()[:12] + os.environ.get("NUMBA_BOUNDSCHECK", "")
+os.environ["NUMBA_CACHE_DIR"] = str(ROOT / ".cache" / "numba" / _key)
+if EMULATED:
+    sys.path.insert(0, str(EMULATOR))
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=["cpu", "cuda"])
+def device(request):
+    if request.param == "cuda" and EMULATED:
+        need_compiler()
+    return request.param
+
+
+@pytest.fixture
+def on(device):
+    """The options that make a call run on the device, or fail."""
+    return {"device": device, "fallback": False}
+
+
+@pytest.fixture(params=["auto", "scaling", "bfd"])
+def method(request):
+    return request.param
+
+
+@pytest.fixture
+def backend(device):
+    from gpusssp._backends.cpu import CpuBackend
+    from gpusssp._backends.cuda import open_device
+    from gpusssp._work import Work
+
+    if device == "cpu":
+        yield CpuBackend(Work())
+    else:
+        with open_device(None, Work()) as gpu:
+            yield gpu
+
+
+@pytest.fixture
+def machine(monkeypatch):
+    """The emulated machine, with fresh counters and a log."""
+    need_emulator()
+    from cupy._machine import machine
+
+    for name, value in {"log": [], "memory": machine.memory, "devices": 2, "peak": 0}.items():
+        monkeypatch.setattr(machine, name, value)
+    machine.counts.clear()
+    return machine
+
+
+@pytest.fixture
+def tune(monkeypatch):
+    """Changes the driver's budgets and practical constants, by name, for one test."""
+    from gpusssp._algorithm import tuning
+
+    def change(**values):
+        for name, value in values.items():
+            holder = "BUDGETS" if hasattr(tuning.BUDGETS, name) else "PRACTICAL"
+            changed = dataclasses.replace(getattr(tuning, holder), **{name: value})
+            monkeypatch.setattr(tuning, holder, changed)
+
+    return change
+
+
+@pytest.fixture
+def small_is_large(monkeypatch):
+    """Sends small graphs down the paths that are meant for large ones, on both devices."""
+    from gpusssp._algorithm import tuning
+    from gpusssp._backends.cpu import front, wide
+    from gpusssp._backends.cuda import frontier, nodes
+
+    monkeypatch.setattr(tuning, "SMALLEST_FOR_BUCKETS", 0)
+    monkeypatch.setattr(front, "ALWAYS_NARROW", 2)
+    monkeypatch.setattr(wide, "ARCS_PER_THREAD", 1)
+    monkeypatch.setattr(nodes, "SMALL_NODE", 0)
+    monkeypatch.setattr(nodes, "SLICE", 16)
+    monkeypatch.setattr(frontier, "THIN_WORK", 8)
+    monkeypatch.setattr(frontier, "FIRST_BATCH", 2)
+
+
+@pytest.fixture
+def branches(monkeypatch):
+    """Counts the branches of the algorithm that the test's calls take."""
+    from collections import Counter
+
+    from gpusssp._work import Work
+
+    counts = Counter()
+    monkeypatch.setattr(
+        Work, "note", lambda _, branch, times=1: counts.update({branch: int(times)})
+    )
+    return counts
+
+
+@pytest.fixture
+def checked(machine):
+    """Turns on the emulator's checks for races and bounds, under the schedule of a seed."""
+    import fibers
+
+    yield lambda seed: fibers.use(fibers.Schedule(seed, checked=True, most_steps=1 << 24))
+    fibers.use(fibers.Schedule())

@@ -1,0 +1,60 @@
+"""What the tests need from their surroundings."""
+
+import ctypes
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from bench.families import DATA
+
+ROOT = Path(__file__).resolve().parents[1]
+EMULATOR = ROOT / "tests" / "emulator"
+
+
+def _has_gpu():
+    try:
+        return ctypes.CDLL("libcuda.so.1").cuInit(0) == 0
+    except OSError:
+        return False
+
+
+EMULATED = bool(os.environ.get("GPUSSSP_EMULATE")) or not _has_gpu()
+
+
+def need(available, what):
+    """Skip without a tool, except in CI, where a skip would hide that a check never ran."""
+    if not available:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is missing")
+
+
+def need_compiler():
+    need(sys.platform == "linux" and shutil.which("g++"), "g++ on Linux, for the CUDA emulator,")
+
+
+def need_emulator():
+    if not EMULATED:
+        pytest.skip("only the emulator can observe this: set GPUSSSP_EMULATE=1")
+    need_compiler()
+
+
+def public(name):
+    if not (DATA / name).exists():
+        pytest.skip(f"the public file {name} is absent")
+    return DATA / name
+
+
+def environment(*, emulator=False, **variables):
+    paths = [ROOT, ROOT / "tests", *([EMULATOR] if emulator and EMULATED else [])]
+    return os.environ | {"PYTHONPATH": os.pathsep.join(map(str, paths))} | variables
+
+
+def python(*arguments, emulator=False, check=True, env=None, **options):
+    """Run a new interpreter, which sees the real CuPy unless it is given the emulator."""
+    command, env = [sys.executable, *map(str, arguments)], env or environment(emulator=emulator)
+    done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=600, **options)
+    assert not check or done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    return done

@@ -1,0 +1,77 @@
+"""The package as it is installed, and the shape of its source."""
+
+import ast
+import graphlib
+import shutil
+import subprocess
+import zipfile
+
+import pytest
+from support import EMULATED, EMULATOR, ROOT, environment, need, need_compiler, python
+
+import gpusssp
+
+SOLVE = """
+import gpusssp
+paths = gpusssp.solve(([4, -3], [1, 2], [0, 1, 2, 2]), 0, device="{}", fallback=False)
+print(gpusssp.__file__, paths.distances.tolist())
+"""
+PIP = "-m", "pip", "--quiet", "--disable-pip-version-check"
+ALONE = "--no-deps", "--no-build-isolation"
+
+
+def test_a_wheel_works_outside_the_checkout_with_nothing_writable(tmp_path):
+    need_compiler()
+    python(*PIP, "wheel", *ALONE, "-w", tmp_path, ROOT)
+    site = tmp_path / "site"
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
+    assert (site / "gpusssp" / "py.typed").exists()
+    for package in site.rglob("__init__.py"):
+        (package.parent / "__pycache__").touch()  # a file there stops even root from caching
+    path = f"{site}:{EMULATOR}" if EMULATED else str(site)
+    env = environment(PYTHONPATH=path, HOME="/dev/null/home", XDG_CACHE_HOME="/dev/null/cache")
+    del env["NUMBA_CACHE_DIR"]
+    done = python("-c", SOLVE.format("cpu") + SOLVE.format("cuda"), env=env, cwd=tmp_path)
+    assert done.stdout == f"{site}/gpusssp/__init__.py [0, 4, 1]\n" * 2
+
+
+def test_it_installs_from_a_git_url(tmp_path):
+    need(shutil.which("git"), "git")
+    if not (ROOT / ".git").exists():
+        pytest.skip("this is no git checkout")
+    python(*PIP, "install", *ALONE, "--target", tmp_path, f"git+{ROOT.as_uri()}")
+    assert (tmp_path / "gpusssp" / "kernels" / "frontier.cuh").exists()
+    env = environment(PYTHONPATH=str(tmp_path))
+    done = subprocess.run(
+        [tmp_path / "bin" / "gpusssp", "--help"], env=env, capture_output=True, cwd=tmp_path
+    )
+    assert b"selftest" in done.stdout
+
+
+def test_a_plain_solve_imports_nothing_heavy():
+    heavy = "{'cupy', 'pyarrow', 'rich', 'typer', 'matplotlib', 'networkx', 'dask'}"
+    done = python("-c", SOLVE.format("auto") + f"import sys; print(set(sys.modules) & {heavy})")
+    assert done.stdout.endswith("[0, 4, 1]\nset()\n")
+
+
+def test_only_the_documented_names_are_public():
+    modules = {path.stem for path in (ROOT / "gpusssp").iterdir() if path.name[0] not in "_."}
+    assert modules == {"csgraph", "py"}
+    assert {name for name in dir(gpusssp) if name[0] != "_"} - {"csgraph"} == set(gpusssp.__all__)
+
+
+def test_imports_form_no_circle():
+    imports = {}
+    for path in (ROOT / "gpusssp").rglob("*.py"):
+        targets = imports[path] = set()
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+                for name in node.names:
+                    options = (
+                        base / f"{name.name}.py",
+                        base.with_suffix(".py"),
+                        base / "__init__.py",
+                    )
+                    targets.add(next(option for option in options if option.exists()))
+    assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(imports)
