@@ -12,7 +12,7 @@ from . import families
 from .measure import best_of_each, peak_memory
 from .report import figures, table
 
-BATCHES = (10_000, 100), (20, 100_000), (1000, 100_000), (60, 1_000_000)  # graphs, arcs in each
+BATCHES = (10_000, 100), (20, 100_000), (1000, 100_000), (40, 1_000_000)  # graphs, arcs in each
 
 
 def _drain(results):
@@ -47,12 +47,12 @@ def _row(count, arcs, client, seed):
     def threads():
         _drain(gpusssp.solve_many(graphs, device="cpu", workers=2))
 
-    def dask(graphs=graphs[:300]):
+    def dask(graphs=graphs[:200]):
         _drain(gpusssp.solve_many(graphs, device="cpu", executor=client))
 
-    alone, together = best_of_each(loop, threads, rounds=5)
+    alone, together = best_of_each(loop, threads, rounds=3)
     dask(graphs[:8])
-    rates = count / alone, count / together, min(count, 300) / best_of_each(dask, rounds=1)[0]
+    rates = count / alone, count / together, min(count, 200) / best_of_each(dask, rounds=1)[0]
     peaks = peak_memory(loop)[1] or 0, peak_memory(threads)[1] or 0, _cluster_peak(dask)
     cells = [
         f"{figures(rate)} / {peak / 2**20:.0f}" for rate, peak in zip(rates, peaks, strict=True)
@@ -76,6 +76,6 @@ def section(seed):
     ]
     note = (
         "Graphs a second / peak MiB. The last column must be at most 1 for the smallest graphs and "
-        "0.6 for large ones. Dask is given at most 300 graphs, as arrays."
+        "0.6 for large ones. Dask is given at most 200 graphs, as arrays."
     )
     return table("Batches", header, rows, note)

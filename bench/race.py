@@ -44,7 +44,7 @@ class Race:
             self.cycles[name, arcs] = self._each(spoiled, True, set(), arcs)
 
     def _each(self, g, has_cycle, too_slow, arcs):
-        runs, limit = {}, self.settings.limit * max(1, arcs / 2e6)
+        runs, limit = {}, self.settings.limit * max(1, arcs / 2.5e6)
         for solver, maker in self.makers.items():
             ours = solver.startswith("gpusssp")
             if solver in too_slow or (
@@ -66,9 +66,12 @@ class Race:
     def best_classic(self, name, arcs, at_least=0):
         """The seconds of the fastest, and whether any finished. All get `at_least` so many."""
         runs = [run for solver, run in self.runs[name, arcs].items() if solver in solvers.CLASSICS]
-        if not any(run.finished for run in runs) and at_least > self.settings.limit:
+        if not any(run.finished for run in runs):
             g = families.make(name, int(arcs), self.settings.seed)
-            runs = [measure.run(self.makers[solver], g, at_least) for solver in solvers.CLASSICS]
+            runs = [
+                measure.run(self.makers[solver], g, max(at_least, self.settings.limit))
+                for solver in solvers.CLASSICS
+            ]
         return min((run.seconds, not run.finished) for run in runs)
 
     def sections(self):

@@ -65,7 +65,7 @@ def solve(
     )
     options.checked()
     work = Work()  # before the checks, which may wait for a device
-    checked = as_graph(graph)
+    checked = as_graph(graph, threads)
     sources = source_numbers(checked, source)
     return execute(checked, options, lambda run: solve_on(run, checked, sources, options), work)
 

@@ -6,14 +6,19 @@ import contextlib
 import sys
 import threading
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from ._cores import usable_cores
+
 Array: TypeAlias = Any  # a NumPy or CuPy array
 HostArray: TypeAlias = np.ndarray[Any, Any]
 
-_CACHED_ITEMS = 1 << 15  # a block this long is still in cache for its second pass
+_ON_HOST = contextlib.nullcontext()
+_CACHED_ITEMS = 1 << 17  # a block this long is still in cache for its second pass
+_ITEMS_PER_THREAD = 1 << 21
 
 
 class _Waits(threading.local):
@@ -24,8 +29,9 @@ waits = _Waits()  # how often this thread has waited for a device
 
 
 def on_device(array: object) -> bool:
-    cupy = sys.modules.get("cupy")
-    return type(array) is not np.ndarray and isinstance(array, getattr(cupy, "ndarray", ()))
+    if type(array) is np.ndarray:
+        return False
+    return isinstance(array, getattr(sys.modules.get("cupy"), "ndarray", ()))
 
 
 def namespace(array: object) -> Any:
@@ -37,7 +43,7 @@ def beside(array: object) -> contextlib.AbstractContextManager[Any]:
     """A context in which new arrays are made where `array` is."""
     if on_device(array):
         return sys.modules["cupy"].cuda.Device(array.device.id)  # type: ignore[attr-defined]
-    return contextlib.nullcontext()
+    return _ON_HOST
 
 
 def to_host(array: Array) -> HostArray:
@@ -62,10 +68,10 @@ def first_position(mask: Array) -> int:
     return int(to_number(mask.argmax()))
 
 
-def extremes(arrays: Sequence[Array]) -> list[tuple[Any, Any]]:
+def extremes(arrays: Sequence[Array], threads: int | None = 1) -> list[tuple[Any, Any]]:
     """The least and greatest item of each array, or zeros, with one wait for them all."""
     if not on_device(arrays[0]):
-        return [_host_extremes(array) for array in arrays]
+        return [_host_extremes(array, threads) for array in arrays]
     xp = namespace(arrays[0])
     pairs = [xp.stack([a.min(), a.max()]) if len(a) else xp.zeros(2, a.dtype) for a in arrays]
     raw = to_host(xp.concatenate([pair.view(np.uint8) for pair in pairs]))
@@ -73,11 +79,18 @@ def extremes(arrays: Sequence[Array]) -> list[tuple[Any, Any]]:
     return [tuple(piece.view(a.dtype).tolist()) for piece, a in zip(pieces, arrays, strict=True)]
 
 
-def _host_extremes(array: HostArray) -> tuple[Any, Any]:
+def _host_extremes(array: HostArray, threads: int | None = 1) -> tuple[Any, Any]:
     if len(array) == 0:
         return 0, 0
     if len(array) <= _CACHED_ITEMS:
         return array.item(array.argmin()), array.item(array.argmax())
+    threads = min(threads or usable_cores(), len(array) // _ITEMS_PER_THREAD)
+    if threads > 1:
+        with ThreadPoolExecutor(threads) as pool:
+            ends = np.array(
+                list(pool.map(_host_extremes, np.array_split(array, threads))), array.dtype
+            )
+        return ends.min().item(), ends.max().item()
     blocks = (array[at : at + _CACHED_ITEMS] for at in range(0, len(array), _CACHED_ITEMS))
     ends = np.array([(block.min(), block.max()) for block in blocks])
     return ends.min().item(), ends.max().item()

@@ -27,7 +27,9 @@ class Arcs(NamedTuple):
     heaviest: Any
 
 
-def checked_csr(data: object, indices: object, indptr: object, n: int | None = None) -> Arcs:
+def checked_csr(
+    data: object, indices: object, indptr: object, n: int | None = None, threads: int | None = 1
+) -> Arcs:
     weights, heads, first = _vectors({"weights": data, "indices": indices, "indptr": indptr})
     if len(first) == 0:
         raise GraphError("indptr is empty: it needs one entry more than there are vertices")
@@ -40,7 +42,9 @@ def checked_csr(data: object, indices: object, indptr: object, n: int | None = N
     first, heads = _whole(first, "indptr"), _whole(heads, "indices")
     weights = _kernel_weights(weights)
     falls = first[1:] < first[:-1]
-    first_range, (_, any_fall), head_range, weight_range = extremes([first, falls, heads, weights])
+    first_range, (_, any_fall), head_range, weight_range = extremes(
+        [first, falls, heads, weights], threads
+    )
     if any_fall:
         raise GraphError(f"indptr falls at position {first_position(falls) + 1}")
     if first_range[0] != 0:
@@ -103,6 +107,9 @@ def _integers_kept(values: Sequence[Any], array: Array, role: str) -> Array:
 
 def _vectors(named: dict[str, object]) -> list[Array]:
     """Contiguous vectors, all on the device if any is."""
+    arrays: list[Array] = list(named.values())
+    if all(map(_is_plain, arrays)):
+        return arrays
     arrays, xp = [], np
     for role, values in named.items():
         array = numeric_array(values, role)
@@ -116,6 +123,12 @@ def _vectors(named: dict[str, object]) -> list[Array]:
     if xp is not np:
         arrays = [xp.asarray(array) for array in arrays]
     return [xp.ascontiguousarray(array) for array in arrays]
+
+
+def _is_plain(array: Any) -> bool:
+    if type(array) is not np.ndarray:
+        return False
+    return array.ndim == 1 and array.dtype in _KERNEL_TYPES and array.flags.carray
 
 
 def _whole(array: Array, role: str) -> Array:

@@ -159,15 +159,15 @@ def both_ways(graph: Graph) -> Graph:
     return doubled
 
 
-def as_graph(graph: Any) -> Graph:
+def as_graph(graph: Any, threads: int | None = 1) -> Graph:
     """`graph` as a `Graph` for the length of one call: it borrows the caller's arrays."""
     if isinstance(graph, Graph):
         return graph
     if isinstance(graph, tuple) and len(graph) == 3:
         with beside(graph[0]):
-            return wrap(checked_csr(*graph))
+            return wrap(checked_csr(graph[0], graph[1], graph[2], None, threads))
     if hasattr(graph, "tocoo"):
-        return wrap(_checked_sparse(graph))
+        return wrap(_checked_sparse(graph, threads))
     if _is_networkx(graph):
         return Graph.from_networkx(graph)
     if isinstance(graph, np.ndarray | list) or on_device(graph):
@@ -183,7 +183,7 @@ def as_graph(graph: Any) -> Graph:
     )
 
 
-def _checked_sparse(matrix: Any) -> Arcs:
+def _checked_sparse(matrix: Any, threads: int | None) -> Arcs:
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise GraphError(f"the matrix must be square, not of shape {matrix.shape}")
     n = int(matrix.shape[0])
@@ -192,7 +192,7 @@ def _checked_sparse(matrix: Any) -> Arcs:
     with beside(matrix.data):
         if matrix.format == "coo":
             return checked_arcs(matrix.row, matrix.col, matrix.data, n)
-        arcs = checked_csr(matrix.data, matrix.indices, matrix.indptr, n)
+        arcs = checked_csr(matrix.data, matrix.indices, matrix.indptr, n, threads)
         if matrix.format == "csr":
             return arcs
         columns = arc_tails(arcs.first, len(arcs.heads))

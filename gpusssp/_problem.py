@@ -12,9 +12,9 @@ from ._algorithm.cycles import arcs_around
 from ._algorithm.marking import without_arcs
 from ._algorithm.run import Run
 from ._arrays import (
-    beside,
     Array,
     HostArray,
+    beside,
     extremes,
     first_position,
     namespace,
@@ -79,7 +79,7 @@ def _prepare(graph: Graph, backend: Backend, tolerance: float | None) -> Problem
         return Problem(backend.graph(csr.first, csr.heads, whole), arc_ids, lightest < 0, True, 0.0)
     if tolerance is None:
         tolerance = 1e-6 if weights.dtype == np.float32 else 1e-12
-    slack = float(tolerance) + 4 * sys.float_info.epsilon  # adding the slack rounds too
+    slack = float(tolerance) + 4 * sys.float_info.epsilon  # see `extend` in the back ends
     return Problem(csr._replace(slack=slack), arc_ids, lightest < 0, True, float(tolerance))
 
 

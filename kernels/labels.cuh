@@ -4,11 +4,10 @@
 
 __device__ inline i64 extend(i64 label, i64 weight, double) { return label + weight; }
 
-// Rounds upwards, so that rounding alone never closes a cycle. The explicit fma makes every
-// evaluation agree to the bit, whatever the compiler contracts elsewhere.
+// Both terms are raised by more than their sum can be rounded down, so that rounding alone never
+// closes a cycle. The explicit fma makes every evaluation agree to the bit.
 __device__ inline double extend(double label, double weight, double slack) {
-  const double total = label + fma(slack, fabs(weight), weight);
-  return fma(fabs(total), 0x1p-52, total);
+  return fma(fabs(label), 0x1p-51, label) + fma(slack, fabs(weight), weight);
 }
 
 __device__ inline Label offer_of(const Graph& graph, Label label, int arc) {

@@ -127,7 +127,7 @@ def test_graphs_without_vertices(on):
 
 def test_results_and_errors_survive_pickling_and_have_short_reprs():
     graph = gpusssp.Graph.from_arcs(
-        ["a", "b", "c"], ["b", "c", "c"], [1, 2, -1], names="a b c d".split()
+        ["a", "b", "c"], ["b", "c", "c"], [1, 2, -1], names=["a", "b", "c", "d"]
     )
     paths = pickle.loads(pickle.dumps(solve(graph, "a", on_negative_cycle="mark")))
     assert paths.path("b") == [0, 1]

@@ -16,6 +16,7 @@ from .potential import WARM_RANGE, feasible_potential
 from .run import Run
 
 _ARCS_SAMPLED = 127
+_THINNEST_BUCKET = 1 / 8
 
 
 class Guide(NamedTuple):
@@ -89,6 +90,11 @@ def escalate(run: Run, graph: Csr, search: Search, nodes: Ranges) -> None:
             below_start, below_end = (np.searchsorted(cycle_starts, bound) for bound in nodes)
             nodes = nodes.select(below_start == below_end)
         run.backend.work.begin("final paths", graph.m)
+        if run.method == "auto" and run.cycles is None and not graph.floats:
+            # The potential is mostly the distances themselves, so one thin bucket holds every path.
+            budget = int(tuning.BUDGETS.tight_paths * graph.size)
+            if run.backend.dijkstra(graph, search, potential, _THINNEST_BUCKET, budget) == DONE:
+                return
         nodes = _settle(run, graph, search, nodes, potential, passes)
         passes = 2 * passes + 1
 

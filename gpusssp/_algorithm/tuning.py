@@ -47,11 +47,12 @@ SMALLEST_FOR_BUCKETS = 2000
 class Budgets:
     """What each stage may spend, in passes over the graph. Any constants keep the bound."""
 
-    front: float = 40  # ordinary graphs take 2 to 12
+    front: float = 24  # ordinary graphs take 1 to 4
     buckets: float = 8  # they take 1 to 3, unless the weights spread over many magnitudes
-    warm_up: float = 20  # every published hard family takes 10 to 15
+    warm_up: float = 20  # the benchmark's hard families take 3 to 10
     unscaled_tree: float = 150
     bold_scale: float = 400
+    tight_paths: float = 3  # one, if the potential is the distances
     finish: float = 8  # one round of BFD, and room for what rounding leaves over
     paper_scale: float = 40  # times lg^2 of the size; each restart doubles it
 

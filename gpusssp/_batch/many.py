@@ -7,7 +7,7 @@ import operator
 from collections.abc import Generator, Iterable, Iterator, Sequence, Sized
 from typing import Any
 
-from .._backends.cpu import usable_cores
+from .._cores import usable_cores
 from .._devices import fall_back
 from .._errors import DeviceError, GraphError
 from .._graph import Graph

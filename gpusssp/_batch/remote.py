@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
-from .._backends.cpu import usable_cores
+from .._cores import usable_cores
 from .job import Job
 from .threads import IN_FLIGHT_PER_WORKER
 

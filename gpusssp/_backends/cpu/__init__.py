@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from typing import Any
 
 import numpy as np
@@ -13,12 +12,6 @@ from ..protocol import NO_LINK, Centres, Csr, Ranges, Search, Trace
 from . import balls, buckets, components, front, links, reshape, settle, sweeps
 
 
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 class CpuBackend:
     name = device = "cpu"
     tree_cost = 1.0
@@ -26,7 +19,7 @@ class CpuBackend:
 
     def __init__(self, work: Work, threads: int | None = None) -> None:
         self.work = work
-        self._threads = threads or usable_cores()
+        self._threads = threads
 
     def adopt(self, array: Array) -> HostArray:
         return to_host(array)

@@ -14,10 +14,12 @@ from .wide import WidePasses
 ALWAYS_NARROW = 1024  # active vertices
 WIDE_SHARE = 64  # a round is wide if more than one vertex in this many is active
 # Graphs with wide rounds have few of them, unless they are hard: so those use the budget faster.
-WIDE_COST = 6
+WIDE_COST = 4
 
 
-def front(graph: Csr, search: Search, budget: int, threads: int, work: Work) -> tuple[int, int]:
+def front(
+    graph: Csr, search: Search, budget: int, threads: int | None, work: Work
+) -> tuple[int, int]:
     if solve_if_acyclic(graph, search, work):
         return DONE, -1
     widest = max(ALWAYS_NARROW, graph.n // WIDE_SHARE)
@@ -40,7 +42,7 @@ def front(graph: Csr, search: Search, budget: int, threads: int, work: Work) -> 
 
 
 def _wide_rounds(
-    graph: Csr, search: Search, widest: int, budget: int, threads: int, work: Work
+    graph: Csr, search: Search, widest: int, budget: int, threads: int | None, work: Work
 ) -> tuple[int, int]:
     with WidePasses(graph, search, threads, work) as passes:
         while True:

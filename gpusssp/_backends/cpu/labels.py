@@ -35,9 +35,9 @@ def _extend_integer(label: int, weight: int, slack: float) -> int:
 
 
 def _extend_float(label: float, weight: float, slack: float) -> float:
-    # Rounding upwards means that rounding alone never closes a cycle.
-    total = label + (weight + slack * abs(weight))
-    return total + abs(total) * _ULP
+    # Both terms are raised by more than their sum can be rounded down, so that rounding alone never
+    # closes a cycle. The first is the same for all of a vertex's arcs.
+    return (label + abs(label) * (2 * _ULP)) + (weight + slack * abs(weight))
 
 
 def _sure_gain_integer(gain: int, depth: int, magnitude: int) -> int:

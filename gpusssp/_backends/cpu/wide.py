@@ -1,31 +1,42 @@
 """Wide rounds: passes over the active vertices in the order of memory, on several threads.
 
-Offers are first gathered without a branch, so that many cache misses overlap, and then applied.
+Arcs go through three tight loops in batches: they are listed, tested and applied. The first two
+have no branch that depends on the data, so cache misses overlap and few predictions fail.
 """
 
 from __future__ import annotations
 
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import HostArray
+from ..._cores import usable_cores
 from ..._work import Work
 from ..protocol import Csr, Search
-from .jit import fence, helper, i64, kernel, load, prefetch, publish, swap_if, u32
-from .labels import extend, link, locked
+from .jit import fence, helper, i64, kernel, load, prefetch, publish, swap_if, trailing_zeros, u32
+from .labels import extend, link, link_arc, locked
 
 _BLOCK = 1024  # vertices that a thread takes at a time
-_BATCH = 1024  # offers that are gathered before any is applied
-ARCS_PER_THREAD = 1 << 20  # with fewer, threads cost more than they save
+_BATCH = 512  # arcs that are tested before any is applied
+_GROUP = 8  # arcs that are listed at once, whether or not the vertex has so many
+_CACHED_LABELS = 1 << 17  # more are worth fetching ahead
+ARCS_PER_THREAD = 1 << 18  # with fewer, threads cost more than they save
+
+
+class _Batch(NamedTuple):
+    links: HostArray  # the tail and number of each listed arc
+    labels: HostArray  # of its tail
+    passed: HostArray
 
 
 class WidePasses:
     """Use as a context manager: its threads end with it, so none is lost to a `fork`."""
 
-    def __init__(self, graph: Csr, search: Search, threads: int, work: Work) -> None:
+    def __init__(self, graph: Csr, search: Search, threads: int | None, work: Work) -> None:
         self._graph, self._search, self._work = graph, search, work
-        self._threads = max(1, min(threads, graph.m // ARCS_PER_THREAD))
+        self._threads = max(1, min(threads or usable_cores(), graph.m // ARCS_PER_THREAD))
         self._pool = ThreadPoolExecutor(self._threads)
 
     def __enter__(self) -> WidePasses:
@@ -40,88 +51,94 @@ class WidePasses:
         self._work.add_scans(self._share(cursor) + sum(other.result() for other in others))
 
     def _share(self, cursor: HostArray) -> int:
-        tails, targets = np.empty(_BLOCK, np.uint32), np.empty(2 * _BATCH, np.uint32)
-        offers = np.empty(2 * _BATCH, self._graph.label_type)
-        batch = targets, offers, np.empty(2 * _BATCH, np.int64)
+        room = _BATCH + _GROUP
+        batch = _Batch(
+            np.zeros(room, np.int64),
+            np.empty(room, self._graph.label_type),
+            np.empty(room, np.uint32),
+        )
+        tails = np.empty(_BLOCK, np.uint32)
         return _pass(self._graph, self._search, cursor, self._threads > 1, tails, batch)
 
 
 @kernel
 def _pass(
-    graph: Csr,
-    search: Search,
-    cursor: HostArray,
-    shared: bool,
-    tails: HostArray,
-    batch: tuple[HostArray, HostArray, HostArray],
+    graph: Csr, search: Search, cursor: HostArray, shared: bool, tails: HostArray, batch: _Batch
 ) -> int:
-    first, heads, weights, slack = graph
+    first, heads, weights, _ = graph
     labels, _, active = search
-    targets, offers, sources = batch
-    scanned = 0
+    scanned = listed = 0
     while True:
         start = load(cursor, 0)
         if start >= len(labels):
-            return scanned
+            break
         if not swap_if(cursor, 0, start, start + _BLOCK):
             continue
         count = 0
         for vertex in range(start, min(start + _BLOCK, len(labels))):
-            tails[count] = vertex
-            count += active[vertex]
+            tails[u32(count)] = vertex
+            count += active[u32(vertex)]
         for at in range(count):
             active[tails[at]] = 0
         fence()  # a label that falls from here on sets its flag again
-        gathered = 0
         for at in range(count):
-            if at + 8 < count:
-                soon = first[tails[at + 8]]
-                prefetch(heads, soon)
-                prefetch(weights, soon)
             tail = tails[at]
-            label = load(labels, tail)
+            label, arc, end = load(labels, tail), i64(first[tail]), i64(first[tail + 1])
             if label == locked(label):
                 continue
-            begin, end = i64(first[tail]), i64(first[tail + 1])
-            scanned += end - begin
-            while begin < end:
-                stop = min(end, begin + _BATCH)
-                for arc in range(u32(begin), u32(stop)):
-                    head, slot = u32(heads[arc]), u32(gathered)
-                    prefetch(labels, head)
-                    targets[slot], sources[slot] = head, link(tail, arc)
-                    offers[slot] = extend(label, weights[arc], slack)
-                    gathered += 1
-                begin = stop
-                if gathered >= _BATCH:
-                    _apply(search, batch, gathered, shared)
-                    gathered = 0
-        _apply(search, batch, gathered, shared)
+            scanned += end - arc
+            while arc < end:
+                prefetch(heads, arc)
+                prefetch(weights, arc)
+                for lane in range(_GROUP):
+                    batch.links[u32(listed) + lane] = link(tail, arc) + lane
+                    batch.labels[u32(listed) + lane] = label
+                listed += min(end - arc, _GROUP)
+                arc += _GROUP
+                if listed >= _BATCH:
+                    _apply(graph, search, batch, _test(graph, search, batch, listed), shared)
+                    listed = 0
+    _apply(graph, search, batch, _test(graph, search, batch, listed), shared)
+    return scanned
 
 
 @helper
-def _apply(
-    search: Search, batch: tuple[HostArray, HostArray, HostArray], count: int, shared: bool
-) -> None:
+def _test(graph: Csr, search: Search, batch: _Batch, listed: int) -> int:
+    """Note the places of the arcs that lower a label. Gives their number."""
+    _, heads, weights, slack = graph
     labels, links, active = search
-    targets, offers, sources = batch
-    kept = 0
-    for at in range(count):
-        head, offer, slot = targets[at], offers[at], u32(kept)
-        targets[slot], offers[slot], sources[slot] = head, offer, sources[at]
-        kept += offer < load(labels, head)
-    for at in range(kept):
-        if at + 12 < kept:
-            prefetch(links, targets[at + 12])
-            prefetch(active, targets[at + 12])
-        head, offer = targets[at], offers[at]
+    passed, uncached = 0, len(labels) > _CACHED_LABELS
+    for start in range(0, listed, 32):
+        bits = 0  # a mask, since a store whose place hangs on a load would stall the next load
+        for at in range(min(start + 32, listed) - 1, start - 1, -1):
+            if uncached:
+                prefetch(labels, heads[link_arc(batch.links[u32(min(at + 32, listed - 1))])])
+            arc = link_arc(batch.links[u32(at)])
+            offer = extend(batch.labels[u32(at)], weights[arc], slack)
+            bits = 2 * bits + (offer < load(labels, u32(heads[arc])))
+        while bits:
+            place = batch.passed[u32(passed)] = u32(start + trailing_zeros(bits))
+            prefetch(links, heads[link_arc(batch.links[place])])
+            prefetch(active, heads[link_arc(batch.links[place])])
+            passed += 1
+            bits &= bits - 1
+    return passed
+
+
+@helper
+def _apply(graph: Csr, search: Search, batch: _Batch, passed: int, shared: bool) -> None:
+    _, heads, weights, slack = graph
+    labels, links, active = search
+    for at in range(passed):
+        place = batch.passed[at]
+        arc = link_arc(batch.links[place])
+        head, offer = u32(heads[arc]), extend(batch.labels[place], weights[arc], slack)
         old = load(labels, head)
-        if shared:
-            while offer < old and (
-                old == locked(old) or not swap_if(labels, head, old, locked(old))
-            ):
-                old = load(labels, head)
+        while shared and offer < old:
+            if old != locked(old) and swap_if(labels, head, old, locked(old)):
+                break
+            old = load(labels, head)
         if offer < old:
-            links[head] = sources[at]
+            links[head] = batch.links[place]
             publish(labels, head, offer)
             publish(active, head, 1)
