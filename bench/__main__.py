@@ -50,11 +50,13 @@ def introduction(gpus, seed):
         processor = named[0].partition(": ")[2] if named else processor
     names = "numba", "numpy", "scipy", "rustworkx", "igraph", "networkx", "pyarrow"
     versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in names)
+    gpus = gpus if gpus.startswith("cuda") else "none"
     roads = "Bremen's road network" if (families.DATA / "road").exists() else "a generated city"
     return (
         "# Benchmark results\n\nWritten by `make bench`; docs/benchmark.md gives the method.\n\n"
-        f"- {processor}, {os.cpu_count()} cores; GPU: {gpus if gpus.startswith('cuda') else 'none'}.\n"
-        f"- Python {platform.python_version()}, {versions}.\n- Seed {seed}; `roads` is built from {roads}.\n"
+        f"- {processor}, {os.cpu_count()} cores; GPU: {gpus}.\n"
+        f"- Python {platform.python_version()}, {versions}.\n"
+        f"- Seed {seed}; `roads` is built from {roads}.\n"
     )
 
 
@@ -65,7 +67,10 @@ def cuda_sections():
         registers, spilled = (
             max(kernel[key] for kernel in kernels) for key in ("registers", "spilled")
         )
-        yield f"By `ptxas -v` for sm_90, the {len(kernels)} kernel variants use at most {registers} registers and spill {spilled} bytes.\n"
+        yield (
+            f"By `ptxas -v` for sm_90, the {len(kernels)} kernel variants use at most {registers} "
+            f"registers and spill {spilled} bytes.\n"
+        )
 
 
 def loss_sections(out):
@@ -78,7 +83,8 @@ def loss_sections(out):
     lines = {label: (sizes, values) for label, values in measured.items()}
     plot(out / "loss.png", {"decompose": lines}, "vertices", "loss", log=False)
     rows = [[label, *map(figures, values)] for label, values in measured.items()]
-    note = "The chance that an arc is cut, times the diameter, over its weight: the mean over all arcs and four seeds."
+    note = "The chance that an arc is cut, times the diameter, over its weight. "
+    note += "It is the mean over all arcs and four seeds."
     yield table("Loss of the decomposition", ["vertices", *(f"{n:,}" for n in sizes)], rows, note)
     yield "![Loss against the number of vertices](loss.png)\n"
 

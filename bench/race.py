@@ -161,5 +161,6 @@ class Race:
                 ]
             )
         header = ["graph", *map(size, sizes), "fewest scans of a classic", "peak bytes"]
-        note = f"gpusssp's nanoseconds / scans for each arc, by size. The last two are for each arc too, at {size(self.main_size)}."
+        note = "gpusssp's nanoseconds / scans for each arc, by size. "
+        note += f"The last two columns are for each arc too, at {size(self.main_size)}."
         return table("Work and memory", header, rows, note)

@@ -1,13 +1,15 @@
-"""The speed targets, each a ratio within this run. Each function yields (what, measured, must, aim)."""
+"""The speed targets, as ratios within this run. Each check yields (what, measured, must, aim)."""
 
 import functools
 import os
 import subprocess
 import sys
 import tempfile
+import time
 import timeit
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
@@ -25,7 +27,7 @@ _TINY = "import gpusssp; gpusssp.solve(([4, -3, 1], [1, 2, 0], [0, 1, 2, 3]), 0)
 
 def from_race(race):
     for (name, arcs), runs in race.runs.items():
-        ours, m = runs["gpusssp"], race.arcs[name, arcs]
+        ours = runs["gpusssp"]
         bounds = (
             (1, 0.5)
             if name in families.ORDINARY and arcs >= 1e6
@@ -126,6 +128,21 @@ def memory(seed):
         )
 
 
+def largest(seed):
+    """A uniform graph, made directly as CSR to spare memory."""
+    n, rng = 25_000_000, np.random.default_rng(seed)
+    heads, potential = rng.integers(0, n, 4 * n, np.int32), rng.integers(0, 10**5, n)
+    heads[::4] = np.roll(np.arange(n), -1)
+    weights = rng.integers(0, 10**4, 4 * n) + np.repeat(potential, 4) - potential[heads]
+    csr, started = (weights, heads, 4 * np.arange(n + 1)), time.perf_counter()
+    paths, peak = peak_memory(lambda: gpusssp.solve(csr, 0, device="cpu"))
+    seconds, distances = time.perf_counter() - started, paths.distances
+    assert (np.repeat(distances, 4) + weights >= distances[heads]).all()
+    assert (distances[paths.predecessors] + weights[paths.arcs] == distances)[1:].all()
+    what = f"uniform at 1e8 ({seconds:.0f} s), peak memory over the graph's size"
+    yield what, (peak or 0) / (56 * n), 1, None
+
+
 def overheads(seed):
     def process(code, **variables):
         return lambda: subprocess.run(
@@ -167,7 +184,7 @@ def networkx(seed):
     yield "grid through the NetworkX back end, over NetworkX", ours / theirs, 1 / 3, None
 
 
-CHECKS = scaling, solver, floats, threads, memory, overheads, reading, networkx
+CHECKS = scaling, solver, floats, threads, memory, largest, overheads, reading, networkx
 
 
 def section(results):

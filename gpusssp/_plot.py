@@ -40,7 +40,7 @@ def draw_route(graph: Graph, paths: ShortestPaths, route: list[int]) -> Figure:
     row, column = np.divmod(np.arange(len(route)), _STOPS_PER_ROW)
     places = np.stack([np.where(row % 2, _STOPS_PER_ROW - 1 - column, column), -0.7 * row], axis=1)
     sketch = _Sketch(title, places, (10, 1.6 + 1.1 * row[-1]), margin=0.4)
-    sketch.vertices([f"{_name(graph, v)}\n{_number(paths.distances[v])}" for v in route])
+    sketch.vertices([f"{_name(graph, v)}\nat {_number(paths.distances[v])}" for v in route])
     for at, weight in enumerate(weights):
         sketch.weighted_arc(at, at + 1, weight)
     return sketch.figure
@@ -82,7 +82,7 @@ def draw_paths(graph: Graph, paths: ShortestPaths) -> Figure:
     places = np.stack([depths, [-rows[vertex] for vertex in finite]], axis=1)
     size = max(7, 1.6 * (depths.max() + 1)), 1.8 + 0.65 * max(rows.values())
     sketch = _Sketch(title, places, size, margin=0.5)
-    sketch.vertices([f"{_name(graph, v)}\n{_number(distances[v])}" for v in finite])
+    sketch.vertices([f"{_name(graph, v)}\nat {_number(distances[v])}" for v in finite])
     for at, vertex in enumerate(finite):
         if paths.arcs[vertex] >= 0:
             parent = int(np.searchsorted(finite, paths.predecessors[vertex]))

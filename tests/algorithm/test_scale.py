@@ -11,7 +11,7 @@ from gpusssp._algorithm.run import Run
 from gpusssp._algorithm.scale import scale
 from gpusssp._arrays import to_host
 
-# Lifted by 50, this path barely falls, but its positive arcs outweigh the diameter that a hub gives.
+# Lifted by 50, this path barely falls, but its positive arcs outweigh the hub's diameter.
 ZIGZAG = " ".join(f"{v}>{v + 1}:{-1 if v % 2 else -100} {v}>41:50 41>{v}:50" for v in range(40))
 
 

@@ -121,7 +121,8 @@ def test_a_solver_outlives_its_gpus_memory(machine):
 
 @pytest.mark.parametrize("prelude", ["", "import sys; sys.modules['cupy'] = None"])
 def test_the_real_cupy_without_a_gpu_and_no_cupy_at_all(prelude):
-    code = f"{prelude}\nimport gpusssp; print(gpusssp.solve(([1], [0], [0, 1]), 0, device='cuda').device)"
+    code = f"{prelude}\nimport gpusssp\n"
+    code += "print(gpusssp.solve(([1], [0], [0, 1]), 0, device='cuda').device)"
     done = python("-c", code, env=environment(CUDA_VISIBLE_DEVICES=""))
     assert done.stdout == "cpu\n" and done.stderr.count("FallbackWarning: no usable GPU") == 1
 
