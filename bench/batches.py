@@ -62,6 +62,7 @@ def _row(count, arcs, client, seed):
 
 def section(seed):
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    options["worker_dashboard_address"] = "127.0.0.1:0"
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         Client(cluster) as client,

@@ -19,8 +19,10 @@ from ._work import Work, interruptibly, reporting
 
 T = TypeVar("T")
 
-# Below this a GPU cannot win back its start-up, the transfers and the launches: see docs/cuda.md.
+# The arcs from which a GPU should win back the transfers and launches, and also its start-up.
+# docs/cuda.md has the reasoning.
 SMALLEST_FOR_GPU = 2_000_000
+SMALLEST_FOR_IDLE_GPU = 20_000_000
 # A call on a graph below this size ends well within a second, so Ctrl-C can wait for it.
 _BRIEF = {"auto": 50_000, "scaling": 5_000, "bfd": 5_000}
 
@@ -37,7 +39,7 @@ def execute(
 
 
 def _execute(graph: Graph, options: Options, task: Callable[[Run], T], work: Work) -> T:
-    if wants_gpu(graph, options.device):
+    if _wants_gpu(graph, options.device):
         try:
             return _on_gpu(graph, options, task, work)
         except DeviceError as error:
@@ -48,9 +50,10 @@ def _execute(graph: Graph, options: Options, task: Callable[[Run], T], work: Wor
     return interruptibly(lambda: task(run), work)
 
 
-def wants_gpu(graph: Graph, device: str) -> bool:
+def _wants_gpu(graph: Graph, device: str) -> bool:
     if device == "auto":
-        return graph.m >= SMALLEST_FOR_GPU or on_device(graph._arcs.heads)
+        smallest = SMALLEST_FOR_GPU if "cupy" in sys.modules else SMALLEST_FOR_IDLE_GPU
+        return graph.m >= smallest or on_device(graph._arcs.heads)
     return device != "cpu"
 
 

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arrays import HostArray, to_host
+from ._arrays import HostArray, on_device, to_host
 from ._errors import CertificateError
-from ._graph import as_graph
+from ._graph import Graph, as_graph
 from ._limits import UNBOUNDED, UNREACHABLE
 from ._results import NegativeCycle, ShortestPaths
+from ._work import Work, interruptibly
 
 _ROUNDING = 8 * sys.float_info.epsilon  # what one addition may lose, with a margin
 
@@ -33,6 +34,13 @@ class _Arcs(NamedTuple):
 def verify(graph: object, result: ShortestPaths | NegativeCycle) -> None:
     """Raise `CertificateError`, naming the arc at fault, unless `result` holds for `graph`."""
     checked = as_graph(graph)
+    if on_device(checked._arcs.heads):  # the current stream belongs to this thread
+        _verify(checked, result)
+    else:
+        interruptibly(lambda: _verify(checked, result), Work())
+
+
+def _verify(checked: Graph, result: object) -> None:
     tails, heads, weights = map(to_host, checked.arcs())
     weights = weights.astype(np.float64 if weights.dtype.kind == "f" else np.int64, copy=False)
     arcs = _Arcs(checked.n, tails, heads, weights)

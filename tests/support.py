@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -45,6 +46,11 @@ def public(name):
     if not (DATA / name).exists():
         pytest.skip(f"the public file {name} is absent")
     return DATA / name
+
+
+def samples(page, language):
+    """The code blocks of a page of the manual."""
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", (ROOT / page).read_text())
 
 
 def environment(*, emulator=False, **variables):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import operator
 from collections.abc import Generator, Iterable, Iterator, Sequence, Sized
 from typing import Any
@@ -51,25 +52,15 @@ def solve_many(
         or not isinstance(graphs, Iterable)
     ):
         raise GraphError("solve_many takes an iterable of graphs or paths: for one, call solve")
-    shared = (
-        isinstance(sources, str)
-        or not isinstance(sources, Iterable)
-        or getattr(sources, "ndim", 1) == 0
-    )
-    if (
-        not shared
-        and isinstance(graphs, Sized)
-        and isinstance(sources, Sized)
-        and len(graphs) != len(sources)
-    ):
-        raise ValueError(f"there are {len(graphs)} graphs but {len(sources)} sources")
-    return _results(graphs, sources, shared, chosen, workers, executor, errors == "raise")
+    counted = isinstance(graphs, Sized) and isinstance(sources, Sized) and not _is_one(sources)
+    if counted and operator.length_hint(graphs) != len(sources):
+        raise ValueError(f"there are {operator.length_hint(graphs)} graphs but {len(sources)} sources")
+    return _results(graphs, sources, chosen, workers, executor, errors == "raise")
 
 
 def _results(
     graphs: Iterable[Any],
     sources: Any,
-    shared: bool,
     options: Options,
     workers: int | None,
     executor: Any,
@@ -78,7 +69,7 @@ def _results(
     work, progress = Work(), options.progress
     options = placed(options, executor)
     broken: list[Exception] = []
-    jobs = _until_error(_jobs(graphs, sources, shared, options), broken)
+    jobs = _until_error(_jobs(graphs, sources, options, executor), broken)
     outcomes = run_jobs(jobs, options, workers, executor)
     counter = work.counting("graphs", operator.length_hint(graphs))
     with reporting(work, progress), counter as advance, contextlib.closing(outcomes):
@@ -101,19 +92,24 @@ def _until_error(jobs: Iterator[Job], broken: list[Exception]) -> Iterator[Job]:
         broken.append(error)
 
 
-def _jobs(graphs: Iterable[Any], sources: Any, shared: bool, options: Options) -> Iterator[Job]:
-    remaining, may_refill = iter(() if shared else sources), not isinstance(graphs, Sequence)
+def _jobs(graphs: Iterable[Any], sources: Any, options: Options, executor: Any) -> Iterator[Job]:
+    remaining = itertools.repeat(sources) if _is_one(sources) else iter(sources)
+    # A generator may fill the same arrays again, unless their graph is solved on the spot.
+    may_refill = not isinstance(graphs, Sequence)
+    always_later = executor is not None or options.device.startswith("cuda")
     for graph in graphs:
-        source = sources if shared else next(remaining, _NO_MORE)
+        source = next(remaining, _NO_MORE)
         if source is _NO_MORE:
             raise ValueError("there are more graphs than sources")
         job = Job(graph, source, options)
-        # A generator may fill the same arrays again while this graph is still being solved.
-        if may_refill and (
-            options.device.startswith("cuda") or job.size() >= SMALLEST_FOR_A_THREAD
-        ):
+        if may_refill and (always_later or job.size() >= SMALLEST_FOR_A_THREAD):
             job.item = _snapshot(graph)
         yield job
+
+
+def _is_one(sources: Any) -> bool:
+    several = isinstance(sources, Iterable) and getattr(sources, "ndim", 1) > 0
+    return isinstance(sources, str) or not several
 
 
 def _snapshot(graph: Any) -> Any:

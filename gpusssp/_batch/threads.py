@@ -24,12 +24,16 @@ def on_threads(jobs: Iterator[Job], workers: int) -> Iterator[Any]:
         flying.popleft()
         return result
 
+    solved: Future[Any]
     try:
         for job in jobs:
-            if not flying and job.size() < SMALLEST_FOR_A_THREAD:
+            if job.size() >= SMALLEST_FOR_A_THREAD:
+                flying.append((pool.submit(job, work := Work()), work))
+            elif flying:
+                flying.append((solved := Future(), Work()))
+                solved.set_result(job())
+            else:
                 yield job()
-                continue
-            flying.append((pool.submit(job, work := Work()), work))
             while flying and (len(flying) >= IN_FLIGHT_PER_WORKER * workers or flying[0][0].done()):
                 yield oldest()
         while flying:

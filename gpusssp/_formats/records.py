@@ -27,6 +27,7 @@ _SPACED_CELL = {
     q: re.compile(rf"{q}((?:[^{q}]|{q}{q})*){q}(?![^ \t\r\n])|([^ \t\r\n]+)") for q in "\"'"
 }
 _ROWS_AT_ONCE = 1 << 16
+_BLANK_ENDING = 4096
 
 
 class Dialect(NamedTuple):
@@ -105,7 +106,10 @@ def regular_columns(
     comment: bytes = b"#",
 ) -> list[Any] | None:
     """The `wanted` columns as text, if all rows from `offset` on have `width` cells."""
-    body = memoryview(text)[offset:]
+    ending = text[max(offset, len(text) - _BLANK_ENDING) :]
+    blank = re.search(rb"\n[\s%b]*\Z" % re.escape(dialect.separator.encode()), ending)
+    end = len(text) - (len(blank[0]) if blank else 0)  # spreadsheets end in rows of empty cells
+    body = memoryview(text)[offset:end]
     has_quotes = text.find(dialect.quote.encode(), offset) >= 0
     if (
         has_quotes
@@ -123,7 +127,7 @@ def regular_columns(
     if columns is None or (dialect.separator == SPACES and _has_gaps(columns)):
         return None
     # An open quote swallows lines without a word.
-    lines = has_quotes and text.count(b"\n", offset) + (not text.endswith(b"\n"))
+    lines = has_quotes and text.count(b"\n", offset, end) + 1
     return None if has_quotes and len(columns[0]) != lines else columns
 
 
@@ -141,7 +145,7 @@ def _arrow_columns(
             pyarrow.csv.ReadOptions(
                 column_names=[f"f{at}" for at in range(width)], block_size=1 << 22
             ),
-            pyarrow.csv.ParseOptions(delimiter=dialect.separator, quote_char=dialect.quote),
+            pyarrow.csv.ParseOptions(delimiter=dialect.separator, quote_char=dialect.quote, invalid_row_handler=_skip_if_comment),
             pyarrow.csv.ConvertOptions(
                 check_utf8=False,
                 column_types=dict.fromkeys(names, pa.string()),
@@ -153,6 +157,10 @@ def _arrow_columns(
     except (pa.ArrowInvalid, pa.ArrowKeyError):
         return None
     return [table[name] for name in names]
+
+
+def _skip_if_comment(row: Any) -> str:
+    return "skip" if _CLEAR_COMMENT.match(row.text) and "\n" not in row.text else "error"
 
 
 @kernel

@@ -178,13 +178,13 @@ def test_launches_grow_with_the_trees_depth_and_not_its_nodes(machine, tune):
     tune(direct_arcs=0)
     ring = np.arange(12)
     stats = []
-    for copies in 4, 400:
+    for copies in 200, 3200:
         tails = (ring + 12 * np.arange(copies)[:, None]).ravel()
         heads = tails - tails % 12 + (tails + 1) % 12
         graph = gpusssp.Graph.from_arcs(tails, heads, np.where(tails % 2, -1000, 1001))
         stats.append(solve(graph, tails[::12], method="scaling", **GPU).stats)
-    assert stats[1].host_syncs < 4 * stats[0].host_syncs
-    assert stats[1].launches < 100 * stats[0].launches / 2
+    assert stats[1].host_syncs < 2 * stats[0].host_syncs
+    assert stats[1].launches < 2 * stats[0].launches
 
 
 @pytest.mark.usefixtures("small_is_large")

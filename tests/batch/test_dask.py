@@ -8,7 +8,7 @@ import dask
 import pytest
 from distributed import Client, KilledWorker, LocalCluster
 from oracle import random_graph
-from support import python
+from support import python, samples
 
 import gpusssp
 
@@ -50,6 +50,8 @@ def test_workers_die_and_every_result_still_arrives_once(client, tmp_path):
     (tmp_path / "in").mkdir()
     for name, content in {"sound": "A B -1", "cycle": "A A -1"}.items():
         (tmp_path / "in" / name).write_text(content)
+    exec(samples("docs/batches.md", "python")[-1], manual := {})
+    assert manual["farthest"](client.scheduler.address, [tmp_path / "in" / "sound"]) == [0]
     done = python(
         "-m",
         "gpusssp",
