@@ -11,7 +11,7 @@ import numpy as np
 from ._algorithm import floats, tuning
 from ._algorithm.marking import Marked, mark_and_solve
 from ._algorithm.run import CycleFound, Run
-from ._algorithm.strategy import Guide, guide_for, shortest_paths
+from ._algorithm.strategy import Guide, Paths, guide_for, shortest_paths
 from ._algorithm.tree import low_diameter_labels
 from ._arrays import (
     Array,
@@ -23,14 +23,14 @@ from ._arrays import (
     to_host,
     to_number,
 )
-from ._backends.protocol import NO_LINK, Search
+from ._backends.protocol import NO_LINK
 from ._devices import execute
 from ._errors import GraphError, NegativeCycleError
 from ._graph import Graph, as_graph
 from ._limits import INTEGER_RANGE, UNBOUNDED
 from ._names import vertex_number
 from ._options import Keywords, Options, is_real, options_from
-from ._problem import Problem, cycle_error, cycles_of, distances_of, homeward, prepare, tree_of
+from ._problem import Problem, as_distances, cycle_error, cycles_of, homeward, prepare, tree_of
 from ._results import Decomposition, NegativeCycle, ShortestPaths
 from ._work import Progress, Work
 
@@ -75,7 +75,7 @@ def solve_on(run: Run, graph: Graph, sources: HostArray, options: Options) -> Sh
     if options.on_negative_cycle == "mark" and problem.has_negative:
         marked = mark_and_solve(run, problem.csr, run.backend.adopt(sources))
     else:
-        marked = Marked(search_or_raise(run, graph, problem, sources), None, [])
+        marked = Marked(paths_or_raise(run, graph, problem, sources), None, [])
     return result_of(run, graph, problem, sources, marked)
 
 
@@ -91,8 +91,8 @@ def potentials(graph: object, **options: Unpack[Keywords]) -> Array:
 
     def task(run: Run) -> Array:
         problem = prepare(checked, run.backend, chosen.tolerance)
-        search = search_or_raise(run, checked, problem, None)
-        return homeward(checked, potentials_of(run, problem, search))
+        paths = paths_or_raise(run, checked, problem, None)
+        return homeward(checked, potentials_of(run, problem, paths))
 
     return execute(checked, chosen, task)
 
@@ -112,7 +112,7 @@ def find_negative_cycle(
         problem = prepare(checked, run.backend, chosen.tolerance)
         try:
             if problem.has_negative:
-                search_or_raise(run, checked, problem, sources)
+                paths_or_raise(run, checked, problem, sources)
         except NegativeCycleError as error:
             return error.cycle
         return None
@@ -172,6 +172,8 @@ def _decompose_on(run: Run, graph: Graph, diameter: float) -> Decomposition:
 
 def source_numbers(graph: Graph, source: Any) -> HostArray:
     """The numbers of one vertex or of several."""
+    if type(source) is int and 0 <= source < graph.n:
+        return np.array([source], np.int64)
     if on_device(source):
         source = to_host(source)
     if isinstance(source, np.ndarray):
@@ -188,11 +190,11 @@ def source_numbers(graph: Graph, source: Any) -> HostArray:
     return np.array(numbers, np.int64)
 
 
-def search_or_raise(
+def paths_or_raise(
     run: Run, graph: Graph, problem: Problem, sources: HostArray | None, guide: Guide | None = None
-) -> Search:
+) -> Paths:
     if sources is None and not problem.has_negative:
-        return run.backend.start(problem.csr, None)
+        return Paths(search := run.backend.start(problem.csr, None), search.labels)
     if guide is None and not problem.has_negative:
         guide = guide_for(run, problem.csr, None)
     try:
@@ -202,21 +204,19 @@ def search_or_raise(
         raise cycle_error(graph, cycles_of(run, graph, problem, [found.vertices])[0]) from None
 
 
-def potentials_of(run: Run, problem: Problem, search: Search) -> Array:
-    if not problem.has_negative:
-        return run.backend.xp.zeros(problem.csr.n, np.float64 if problem.floats else np.int64)
-    sums = distances_of(run, problem, search)
+def potentials_of(run: Run, problem: Problem, paths: Paths) -> Array:
     # Plain sums are the rounder numbers, but near a tie only the labels keep the tolerance.
-    if problem.csr.floats and to_number(run.backend.reweigh(problem.csr, sums).min()) < 0:
-        return search.labels
-    return sums
+    rounded = problem.csr.floats and problem.has_negative
+    if rounded and to_number(run.backend.reweigh(problem.csr, paths.sums).min()) < 0:
+        return paths.search.labels
+    return as_distances(problem, paths.sums)
 
 
 def result_of(
     run: Run, graph: Graph, problem: Problem, sources: HostArray, marked: Marked
 ) -> ShortestPaths:
-    search, unbounded, walks = marked
-    distances = distances_of(run, problem, search)
+    (search, sums), unbounded, walks = marked
+    distances = as_distances(problem, sums)
     if unbounded is not None:
         where = run.backend.xp.where
         distances = where(unbounded, -math.inf if problem.floats else UNBOUNDED, distances)

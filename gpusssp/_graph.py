@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import operator
 import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
@@ -163,6 +164,8 @@ def as_graph(graph: Any, threads: int | None = 1) -> Graph:
     """`graph` as a `Graph` for the length of one call: it borrows the caller's arrays."""
     if isinstance(graph, Graph):
         return graph
+    if isinstance(graph, list) and len(graph) == 3 and set(map(operator.length_hint, graph)) != {3}:
+        graph = tuple(graph)  # it cannot be a square matrix
     if isinstance(graph, tuple) and len(graph) == 3:
         with beside(graph[0]):
             return wrap(checked_csr(graph[0], graph[1], graph[2], None, threads))

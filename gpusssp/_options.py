@@ -35,6 +35,8 @@ class Options(NamedTuple):
     def checked(self) -> Options:
         if not (isinstance(self.device, str) and _DEVICE.fullmatch(self.device)):
             raise _wrong("device", self.device, '"auto", "cpu", "cuda" or "cuda:N"')
+        if self[1:] == _DEFAULTS[1:] and type(self.seed) is int:
+            return self
         check_choice("method", self.method, METHODS)
         check_choice("on_negative_cycle", self.on_negative_cycle, ("raise", "mark"))
         check_integer("seed", self.seed, 0)
@@ -48,6 +50,9 @@ class Options(NamedTuple):
         if self.fallback not in (True, False):
             raise _wrong("fallback", self.fallback, "True or False")
         return self
+
+
+_DEFAULTS = Options()
 
 
 def options_from(keywords: Any, *, may_mark: bool = False) -> Options:

@@ -22,7 +22,7 @@ from ._arrays import (
     to_host,
     to_number,
 )
-from ._backends.protocol import Backend, Csr, Search
+from ._backends.protocol import Backend, Csr
 from ._errors import GraphError, NegativeCycleError
 from ._graph import Graph
 from ._limits import FLOAT_RANGE, INTEGER_RANGE, UNREACHABLE
@@ -98,11 +98,6 @@ def _beyond_limit(graph: Graph, weight: float, limit: str) -> GraphError:
         f"arc {arc} weighs {weight}, so with {graph.n:,} vertices a path could overflow: "
         f"the limit on n * max|w| is {limit}"
     )
-
-
-def distances_of(run: Run, problem: Problem, search: Search) -> Array:
-    sums = run.backend.path_sums(problem.csr, search) if problem.csr.floats else search.labels
-    return as_distances(problem, sums)
 
 
 def as_distances(problem: Problem, sums: Array) -> Array:

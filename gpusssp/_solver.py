@@ -10,13 +10,13 @@ import numpy as np
 from ._algorithm.marking import Marked
 from ._algorithm.run import Run
 from ._algorithm.strategy import Guide, guide_for
-from ._api import potentials_of, result_of, search_or_raise, solve, source_numbers
+from ._api import paths_or_raise, potentials_of, result_of, solve, source_numbers
 from ._arrays import Array, beside, namespace
 from ._devices import execute
 from ._errors import NegativeCycleError
 from ._graph import Graph
 from ._options import Keywords, options_from
-from ._problem import Problem, distances_of, homeward, prepare
+from ._problem import Problem, as_distances, homeward, prepare
 from ._results import ShortestPaths
 
 T = TypeVar("T")
@@ -47,9 +47,9 @@ class Solver:
 
     def _set_up(self, run: Run) -> None:
         problem = prepare(self._graph, run.backend, self._options.tolerance)
-        search = search_or_raise(run, self._graph, problem, None)
-        self._labels = search.labels if problem.has_negative else None
-        self._potentials = homeward(self._graph, potentials_of(run, problem, search).copy())
+        paths = paths_or_raise(run, self._graph, problem, None)
+        self._labels = paths.search.labels if problem.has_negative else None
+        self._potentials = homeward(self._graph, potentials_of(run, problem, paths).copy())
         self._resident[run.backend.name] = _Resident(
             problem, guide_for(run, problem.csr, self._labels)
         )
@@ -65,8 +65,8 @@ class Solver:
         graph, sources = self._graph, source_numbers(self._graph, source)
 
         def task(run: Run, problem: Problem, guide: Guide) -> ShortestPaths:
-            search = search_or_raise(run, graph, problem, sources, guide)
-            return result_of(run, graph, problem, sources, Marked(search, None, []))
+            paths = paths_or_raise(run, graph, problem, sources, guide)
+            return result_of(run, graph, problem, sources, Marked(paths, None, []))
 
         return self._execute(task)
 
@@ -85,8 +85,8 @@ class Solver:
         def task(run: Run, problem: Problem, guide: Guide) -> None:
             with run.backend.work.counting("sources", len(rows)) as advance:
                 for row in range(len(rows)):
-                    search = search_or_raise(run, graph, problem, rows[row : row + 1], guide)
-                    matrix[row] = homeward(graph, distances_of(run, problem, search))
+                    paths = paths_or_raise(run, graph, problem, rows[row : row + 1], guide)
+                    matrix[row] = homeward(graph, as_distances(problem, paths.sums))
                     advance()
 
         self._execute(task)

@@ -72,6 +72,24 @@ def test_a_gain_that_rounding_absorbs_still_reaches_every_vertex(on):
     assert solve(graph, 0, **on).distances.tolist() == [0, 0.75, 0.25, 1e30, 0.5, 1e30, 1e30]
 
 
+def test_a_cycle_at_the_edge_of_rounding_is_reported_or_leaves_a_tree(on, method):
+    high, found = 1e10 + 0.5, []
+    for ulps in range(24):
+        graph = graph_of(f"0>1:0.3 1>2:{high} 2>1:{-high - ulps * math.ulp(high)}")
+        options = on | {"method": method, "tolerance": 0, "on_negative_cycle": "mark"}
+        for paths in solve(graph, 0, **options), *gpusssp.solve_many([graph] * 2, **options):
+            gpusssp.verify(graph, paths)
+        found.append(paths.distances[1] == -math.inf)
+    assert found == sorted(found) and not found[0] and found[-1]
+
+
+def test_weights_near_the_smallest_float(on):
+    g = families.make("grid", 5000)
+    csr = g.csr(g.planted * 5e-324)
+    expected = solve(g.csr(g.planted), 0).distances * 5e-324
+    assert np.array_equal(solve(csr, 0, **on).distances, expected)
+
+
 def test_float32_has_a_wider_tolerance(on):
     for seed in range(3, 60, 5):
         graph = in_decimals(random_graph(seed), -1, np.float32)

@@ -63,6 +63,10 @@ def test_arcs_keep_the_callers_order_and_names():
         assert distances_of(solve(graph, sources)) == [0, 3, 0]
 
 
+def test_a_list_of_the_three_arrays():
+    assert distances_of(solve(list(CSR), 0)) == DISTANCES
+
+
 def test_from_dense():
     assert arcs_of(Graph.from_dense([[np.inf, 0], [-1, np.inf]])) == [(0, 1, 0), (1, 0, -1)]
     assert arcs_of(Graph.from_dense([[0, 3], [0, 0]], missing=0)) == [(0, 1, 3)]

@@ -13,28 +13,49 @@ import pytest
 from support import ROOT, environment, python, samples
 
 PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md"))]
-pytestmark = pytest.mark.filterwarnings("ignore::gpusssp.FallbackWarning", "ignore:(?s).*cached graph")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::gpusssp.FallbackWarning", "ignore:(?s).*cached graph"
+)
 
 
 @pytest.mark.parametrize("page", PAGES)
 def test_samples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert set(re.findall(r"(?m)^```(\w+)", (ROOT / page).read_text())) <= {"console", "pycon", "python", "sh", "text"}
+    assert set(re.findall(r"(?m)^```(\w+)", (ROOT / page).read_text())) <= {
+        "console",
+        "pycon",
+        "python",
+        "sh",
+        "text",
+    }
     env = environment(PATH=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     for block in samples(page, "console"):
         for command, shown in re.findall(r"(?m)^\$ (.*)\n((?:[^$].*\n)*)", block):
-            done = subprocess.run(command, shell=True, env=env, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
-            assert doctest.OutputChecker().check_output(shown, done.stdout, doctest.ELLIPSIS), done.stdout
+            done = subprocess.run(
+                command,
+                shell=True,
+                env=env,
+                text=True,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+            )
+            assert doctest.OutputChecker().check_output(shown, done.stdout, doctest.ELLIPSIS), (
+                done.stdout
+            )
     for block in samples(page, "python"):
         exec(block, {})
-    session = doctest.DocTestParser().get_doctest("\n".join(samples(page, "pycon")), {}, page, page, 0)
+    session = doctest.DocTestParser().get_doctest(
+        "\n".join(samples(page, "pycon")), {}, page, page, 0
+    )
     assert doctest.DocTestRunner().run(session).failed == 0
 
 
 @pytest.mark.parametrize("page", PAGES)
 def test_set_up_commands_and_links_name_what_exists(page):
     """`make` and `pip` themselves are run by CI and by test_package.py."""
-    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"][
+        "optional-dependencies"
+    ]
     for line in "".join(samples(page, "sh")).splitlines():
         if target := re.match(r"make ([\w-]+)", line):
             assert f"\n{target[1]}:" in (ROOT / "Makefile").read_text()
@@ -68,6 +89,17 @@ def test_examples(example, shown, tmp_path):
 
 def test_the_benchmark_runs_without_public_data(tmp_path):
     (graph := tmp_path / "own.txt").write_text("a b 1.5\nb c -2\n")
-    options = "--families", "roads", "--arcs", "2000", "--parts", "race", "--limit", "60", "--out", tmp_path
+    options = (
+        "--families",
+        "roads",
+        "--arcs",
+        "2000",
+        "--parts",
+        "race",
+        "--limit",
+        "60",
+        "--out",
+        tmp_path,
+    )
     out = python("-m", "bench", graph, *options, env=environment(GPUSSSP_DATA=str(tmp_path))).stdout
     assert "a generated city" in out and "| own.txt |" in out and (tmp_path / "time.png").exists()

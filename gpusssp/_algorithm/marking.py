@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, HostArray, arc_tails, positions, to_host
-from .._backends.protocol import Backend, Csr, Ranges, Search
+from .._backends.protocol import Backend, Csr, Ranges
 from .run import CycleFound, Run
-from .strategy import settle_or_escalate, shortest_paths
+from .strategy import Paths, settle_or_escalate, shortest_paths
 
 
 class Marked(NamedTuple):
-    search: Search  # valid outside `unbounded`
+    paths: Paths  # valid outside `unbounded`
     unbounded: Array | None
     cycles: list[HostArray]  # they reach exactly the unbounded vertices
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, to_host, to_number
-from .._backends.protocol import CYCLE, DONE, OVERRUN, Csr, Ranges, Search
+from .._arrays import Array, first_position, to_host, to_number
+from .._backends.protocol import CYCLE, DONE, NO_LINK, OVERRUN, Csr, Ranges, Search
 from .._limits import FLOAT_RANGE, INTEGER_RANGE
 from . import floats, tuning
 from .cycles import from_links
@@ -16,6 +16,7 @@ from .potential import WARM_RANGE, feasible_potential
 from .run import Run
 
 _ARCS_SAMPLED = 127
+_LEAST_WIDTH = 1e-290  # so that its inverse is finite
 _THINNEST_BUCKET = 1 / 8
 
 
@@ -34,13 +35,30 @@ def guide_for(run: Run, graph: Csr, potential: Array | None) -> Guide:
     if potential is not None:
         tails = run.backend.xp.searchsorted(graph.first, arcs, side="right") - 1
         weights = weights + potential[tails] - potential[graph.heads[arcs]]
-    sample = to_host(weights)
-    positive = np.sort(sample[sample > 0])
+    sample = to_host(weights).astype(np.float64)
+    positive = np.sort(sample[sample > _LEAST_WIDTH])
     return Guide(potential, float(positive[len(positive) // 2]) if len(positive) else 1.0)
 
 
-def shortest_paths(run: Run, graph: Csr, sources: Array | None, guide: Guide | None) -> Search:
-    """The finished search from `sources`, or from everywhere. Raises `CycleFound`."""
+class Paths(NamedTuple):
+    search: Search
+    sums: Array  # the weight of each path; with floats the labels are slightly more
+
+
+def shortest_paths(run: Run, graph: Csr, sources: Array | None, guide: Guide | None) -> Paths:
+    """From `sources`, or from everywhere. Raises `CycleFound`."""
+    search = _search(run, graph, sources, guide)
+    if not graph.floats:
+        return Paths(search, search.labels)
+    # A negative cycle can close and then come to rest, if rounding absorbs what it gains.
+    sums = run.backend.path_sums(graph, search)
+    rootless = (sums == math.inf) & (search.links != NO_LINK)
+    if to_number(rootless.any()):
+        run.report(from_links(run, search, np.array([first_position(rootless)])))
+    return Paths(search, sums)
+
+
+def _search(run: Run, graph: Csr, sources: Array | None, guide: Guide | None) -> Search:
     backend, work, budgets = run.backend, run.backend.work, tuning.BUDGETS
     search = backend.start(graph, sources)
     potential = None if guide is None else guide.potential

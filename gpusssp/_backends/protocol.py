@@ -163,7 +163,10 @@ class Backend(Protocol):
         """Follow the links backwards from each of `ends`."""
 
     def path_sums(self, graph: Csr, search: Search) -> Array:
-        """The plain weights summed along the links, root first. A root keeps its label."""
+        """The plain weights summed along the links, root first.
+
+        A root keeps its label, and a vertex whose links lead into a cycle gets infinity.
+        """
 
     def lightest_arcs(self, graph: Csr, tails: HostArray, heads: HostArray) -> Array:
         """For each pair, which must be adjacent, the lightest arc from tail to head."""

@@ -54,7 +54,9 @@ def solve_many(
         raise GraphError("solve_many takes an iterable of graphs or paths: for one, call solve")
     counted = isinstance(graphs, Sized) and isinstance(sources, Sized) and not _is_one(sources)
     if counted and operator.length_hint(graphs) != len(sources):
-        raise ValueError(f"there are {operator.length_hint(graphs)} graphs but {len(sources)} sources")
+        raise ValueError(
+            f"there are {operator.length_hint(graphs)} graphs but {len(sources)} sources"
+        )
     return _results(graphs, sources, chosen, workers, executor, errors == "raise")
 
 

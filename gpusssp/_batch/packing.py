@@ -59,6 +59,8 @@ class Pack:
         for at in np.flatnonzero(outcomes == DONE):
             graph, own_sources, problem = self._members[at]
             span = slice(*self._vertices[at : at + 2])
+            if ((sums[span] == whole.infinity) & (links[span] != NO_LINK)).any():
+                continue  # a cycle that came to rest, as in `shortest_paths`
             offset = self._vertices[at] << 32 | self._arcs[at]
             tree = tree_of(problem, np.where(links[span] == NO_LINK, NO_LINK, links[span] - offset))
             distances = as_distances(problem, sums[span].copy())

@@ -145,7 +145,11 @@ def _arrow_columns(
             pyarrow.csv.ReadOptions(
                 column_names=[f"f{at}" for at in range(width)], block_size=1 << 22
             ),
-            pyarrow.csv.ParseOptions(delimiter=dialect.separator, quote_char=dialect.quote, invalid_row_handler=_skip_if_comment),
+            pyarrow.csv.ParseOptions(
+                delimiter=dialect.separator,
+                quote_char=dialect.quote,
+                invalid_row_handler=_skip_if_comment,
+            ),
             pyarrow.csv.ConvertOptions(
                 check_utf8=False,
                 column_types=dict.fromkeys(names, pa.string()),

@@ -35,7 +35,9 @@ class CpuBackend:
         search = Search(np.empty(n, graph.label_type), np.empty(n, np.int64), np.zeros(n, np.uint8))
         search.links.fill(NO_LINK)
         search.labels.fill(graph.infinity)
-        chosen = slice(None) if sources is None else sources
+        chosen = (
+            slice(None) if sources is None else sources.item() if len(sources) == 1 else sources
+        )
         search.labels[chosen], search.active[chosen] = 0, 1
         return search
 

@@ -110,8 +110,8 @@ def _run(
             origin = min(origin, _key(labels, guide, batch[at]))
         for at in range(count):
             active[batch[at]] = _QUEUED
-            bucket = int(min((_key(labels, guide, batch[at]) - origin) * per_key, _FAR))
-            fits &= _add(buckets, bucket, batch[at])
+            place = (_key(labels, guide, batch[at]) - origin) * per_key
+            fits &= _add(buckets, int(min(max(place, 0), _FAR)), batch[at])
         current = 0
         while current < _RING and fits and budget > 0:
             if buckets.tops[current] == 0:

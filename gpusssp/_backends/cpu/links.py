@@ -7,7 +7,9 @@ import numpy as np
 from ..._arrays import HostArray
 from ..protocol import NO_LINK, Csr, Search, Trace
 from .jit import helper, i64, kernel, u32
-from .labels import floor, link_arc, link_tail
+from .labels import floor, infinity, link_arc, link_tail
+
+_ON_STACK = -2
 
 
 @helper
@@ -105,11 +107,11 @@ def _sum_paths(
         while above[here] >= 0:
             stack[depth] = here
             depth += 1
-            above[here], here = -1, u32(above[here])
-        total = sums[here]
+            above[here], here = _ON_STACK, u32(above[here])
+        total = infinity(sums[here]) if above[here] == _ON_STACK else sums[here]
         for at in range(depth - 1, -1, -1):
             total += sums[stack[at]]
-            sums[stack[at]] = total
+            sums[stack[at]], above[stack[at]] = total, -1
 
 
 @kernel

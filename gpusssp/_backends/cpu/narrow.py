@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._arrays import HostArray
 from ..._work import SCANNED, STOP, Work
-from ..protocol import CYCLE, OVERRUN, Csr, Search
+from ..protocol import CYCLE, DONE, OVERRUN, Csr, Search
 from .jit import i64, kernel, load, prefetch, u32
 from .labels import extend, floor, link, sure_gain
 
@@ -114,4 +114,4 @@ def _disassemble(
     if detached:  # the news did not reach them: the queue was cut short, or a float absorbed it
         for vertex in range(n):
             active[vertex] |= tree[vertex]["depth"] == _DETACHED
-    return OVERRUN, -1
+    return OVERRUN if added > taken or detached else DONE, -1

@@ -38,8 +38,8 @@ def trace(gpu: Gpu, search: Search, ends: HostArray) -> list[Trace]:
 
 
 def path_sums(gpu: Gpu, graph: Csr, search: Search) -> Array:
-    sums = search.labels.copy()
-    roots = ((search.links == NO_LINK) & (sums < graph.infinity)).astype(np.uint8)
+    sums = gpu.xp.where(search.links == NO_LINK, search.labels, graph.infinity)
+    roots = (sums < graph.infinity).astype(np.uint8)
     frontier = Frontier(gpu, graph.n, graph.m, graph.label_type)
     frontier.run("links.descend", graph.weights.dtype, roots, (*graph, search.links, sums))
     return sums
