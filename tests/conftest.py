@@ -92,7 +92,7 @@ def small_is_large(monkeypatch):
 
     monkeypatch.setattr(tuning, "SMALLEST_FOR_BUCKETS", 0)
     monkeypatch.setattr(front, "ALWAYS_NARROW", 2)
-    monkeypatch.setattr(wide, "ARCS_PER_THREAD", 1)
+    monkeypatch.setattr(wide, "VERTICES_PER_THREAD", 1)
     monkeypatch.setattr(nodes, "SMALL_NODE", 0)
     monkeypatch.setattr(nodes, "SLICE", 16)
     monkeypatch.setattr(frontier, "THIN_WORK", 8)

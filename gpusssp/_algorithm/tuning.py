@@ -49,7 +49,7 @@ class Budgets:
 
     front: float = 24  # ordinary graphs take 1 to 4
     buckets: float = 8  # they take 1 to 3, unless the weights spread over many magnitudes
-    warm_up: float = 20  # the benchmark's hard families take 3 to 10
+    warm_up: float = 40  # most hard families take 3 to 10; a tree would cost about this much
     unscaled_tree: float = 150
     bold_scale: float = 400
     tight_paths: float = 3  # one, if the potential is the distances

@@ -11,7 +11,7 @@ from gpusssp._backends.cpu import wide
 @pytest.mark.parametrize("family", ["uniform", "power_law"])
 @pytest.mark.parametrize("unit", [1, 0.1])
 def test_threads_that_race_for_labels_leave_a_tree(family, unit, monkeypatch):
-    monkeypatch.setattr(wide, "ARCS_PER_THREAD", 1)
+    monkeypatch.setattr(wide, "VERTICES_PER_THREAD", 1)
     g = families.make(family, 300_000)
     csr = g.csr(g.weights - g.planted + g.planted % 2)  # full of ties and zero cycles
     csr = csr[0] * unit, *csr[1:]

@@ -15,9 +15,6 @@ ALWAYS_NARROW = 1024  # active vertices
 WIDE_SHARE = 64  # a round is wide if more than one vertex in this many is active
 # Graphs with wide rounds have few of them, unless they are hard: so those use the budget faster.
 WIDE_COST = 4
-# So do narrow ones, whose scans are slow, unless the graph is too small to be worth escalating.
-NARROW_COST = 1.5
-SMALL_SIZE = 50_000
 
 
 def front(
@@ -31,9 +28,8 @@ def front(
             return OVERRUN, -1
         before = work.scanned
         if width <= widest:
-            cost = NARROW_COST if graph.size > SMALL_SIZE else 1
-            outcome, witness = narrow_rounds(graph, search, widest, int(budget / cost) + 1, work)
-            budget -= int(cost * (work.scanned - before)) + graph.n
+            outcome, witness = narrow_rounds(graph, search, widest, budget, work)
+            budget -= work.scanned - before + graph.n
         else:
             outcome, witness = _wide_rounds(
                 graph, search, widest, budget // WIDE_COST, threads, work

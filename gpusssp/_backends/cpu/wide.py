@@ -22,7 +22,7 @@ _BLOCK = 1024  # vertices that a thread takes at a time
 _BATCH = 512  # arcs that are tested before any is applied
 _GROUP = 8  # arcs that are listed at once, whether or not the vertex has so many
 _CACHED_LABELS = 1 << 17  # more are worth fetching ahead
-ARCS_PER_THREAD = 1 << 18  # with fewer, threads cost more than they save
+VERTICES_PER_THREAD = 1 << 16  # with fewer, threads mostly fight over the same cache lines
 
 
 class _Batch(NamedTuple):
@@ -36,7 +36,7 @@ class WidePasses:
 
     def __init__(self, graph: Csr, search: Search, threads: int | None, work: Work) -> None:
         self._graph, self._search, self._work = graph, search, work
-        self._threads = max(1, min(threads or usable_cores(), graph.m // ARCS_PER_THREAD))
+        self._threads = max(1, min(threads or usable_cores(), graph.n // VERTICES_PER_THREAD))
         self._pool = ThreadPoolExecutor(self._threads)
 
     def __enter__(self) -> WidePasses:

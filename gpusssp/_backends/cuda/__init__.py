@@ -68,7 +68,7 @@ class CudaBackend:
     def warm_up(self, graph: Csr, budget: int) -> tuple[Array, tuple[int, int] | None]:
         # Sweeps are long chains of dependent steps, so here the warm start is plain rounds.
         search = self.start(graph, None)
-        outcome, _ = front.relax(self._gpu, graph, search, budget // 2)
+        outcome, _ = front.relax(self._gpu, graph, search, budget // 4)
         return self.xp.zeros(graph.n, np.int64) if outcome == CYCLE else search.labels, None
 
     def settle(
