@@ -157,7 +157,7 @@ def test_vertices_and_the_default_source():
         (" \n", "empty"),
         ("# only a comment", "no arcs"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary|not valid"),
-        (gzip.compress(b"A B 1\n" * 99)[:-9], "gzip data is damaged or cut short"),
+        (gzip.compress(b"A B 1\n" * 99, mtime=0)[:-9], "gzip data is damaged or cut short"),
     ],
 )
 def test_faults_are_named(content, cause):
