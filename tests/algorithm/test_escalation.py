@@ -30,7 +30,7 @@ def test_each_stage(on, tune, branches, stage):
 @pytest.mark.parametrize("family", families.HARD)
 def test_scans_per_arc_hardly_grow(family):
     scans = []
-    for m in 20_000, 200_000:
+    for m in 100_000, 1_000_000:
         instance = families.make(family, m, seed=1)
         paths = gpusssp.solve(instance.csr(), instance.source)
         gpusssp.verify(instance.csr(), paths)
@@ -73,7 +73,7 @@ def test_marking_thousands_of_separate_cycles(on, method, tune, stage):
     paths = gpusssp.solve(graph, 0, on_negative_cycle="mark", method=method, **on)
     assert np.array_equal(np.isinf(distances_of(paths))[1:], np.repeat(back == 999, 3))
     assert paths.stats.arcs_scanned < 600 * graph.m
-    assert paths.stats.launches < 5000
+    assert paths.stats.host_syncs < count / 4  # one at a time would take several for each cycle
 
 
 @pytest.mark.parametrize("method", ["auto", "scaling"])
