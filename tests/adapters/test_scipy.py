@@ -14,6 +14,7 @@ from gpusssp import csgraph as ours
 FUNCTIONS = ["bellman_ford", "johnson", "shortest_path"]
 
 
+@pytest.mark.filterwarnings("ignore:Graph has negative weights")  # from SciPy's own Johnson
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_the_same_answers(device, name):
     for seed in range(25):
