@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import os
+import signal
 import sys
 
 import pytest
@@ -15,6 +16,8 @@ _key = hashlib.sha1(_kernels).hexdigest()[:12] + os.environ.get("NUMBA_BOUNDSCHE
 os.environ["NUMBA_CACHE_DIR"] = str(ROOT / ".cache" / "numba" / _key)
 if EMULATED:
     sys.path.insert(0, str(EMULATOR))
+# A shell starts background jobs with Ctrl-C ignored, and the tests that send it would never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "seeded",

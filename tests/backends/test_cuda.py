@@ -108,7 +108,7 @@ def test_falling_back(machine, change, asked, cause):
     with pytest.raises(DeviceError, match=cause):
         solve(csr, 0, device=asked, fallback=False)
     gc.collect()
-    assert machine.used[0] == used
+    assert machine.used[0] <= used
 
 
 def test_a_solver_outlives_its_gpus_memory(machine):

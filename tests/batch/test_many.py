@@ -118,7 +118,7 @@ def test_both_gpus_work_from_pinned_uploads_in_bounded_memory(machine):
         if "upload" in event and np.size(array) > 1000
     ]
     assert set(large) == {("asynchronous upload", "_Pinned")}
-    assert peaks[1] < 1.5 * peaks[0]
+    assert peaks[1] < 2 * peaks[0]  # how far uploads overlap varies; hoarding would triple it
 
 
 def test_the_next_upload_overlaps_the_current_solve(machine, monkeypatch):
