@@ -61,6 +61,6 @@ def environment(*, emulator=False, **variables):
 def python(*arguments, emulator=False, check=True, env=None, **options):
     """Run a new interpreter, which sees the real CuPy unless it is given the emulator."""
     command, env = [sys.executable, *map(str, arguments)], env or environment(emulator=emulator)
-    done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=600, **options)
+    done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=280, **options)
     assert not check or done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
     return done

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import time
 import warnings
 from collections import deque
@@ -12,16 +13,20 @@ from .._cores import usable_cores
 from .job import Job
 from .threads import IN_FLIGHT_PER_WORKER
 
+SECONDS_PER_COUNT = 5  # clusters grow and shrink, so their workers are counted again now and then
+EMPTY_COUNTS_TO_WARN = 6  # far longer than a worker takes to restart
+
 
 def on_executor(jobs: Iterator[Job], executor: Any, workers: int | None) -> Iterator[Any]:
     remote = _Dask(executor) if hasattr(executor, "scheduler_info") else _Executor(executor)
     try:
-        for job in jobs:
-            remote.flying.append((job, remote.submit(job)))
-            while len(remote.flying) >= IN_FLIGHT_PER_WORKER * (workers or remote.workers()):
+        with remote.keeping_workers():
+            for job in jobs:
+                remote.flying.append((job, remote.submit(job)))
+                while len(remote.flying) >= IN_FLIGHT_PER_WORKER * (workers or remote.workers()):
+                    yield remote.oldest()
+            while remote.flying:
                 yield remote.oldest()
-        while remote.flying:
-            yield remote.oldest()
     finally:
         for _, future in remote.flying:
             future.cancel()
@@ -36,6 +41,9 @@ class _Executor:
     def __init__(self, executor: Any) -> None:
         self._executor = executor
         self.flying: deque[tuple[Job, Any]] = deque()
+
+    def keeping_workers(self) -> contextlib.AbstractContextManager[Any]:
+        return contextlib.nullcontext()
 
     def workers(self) -> int:
         return getattr(self._executor, "_max_workers", None) or usable_cores()
@@ -58,14 +66,26 @@ class _Executor:
 
 
 class _Dask(_Executor):
-    _SECONDS_PER_COUNT = 5
+    _counted = (-float("inf"), 0)  # when, and how many threads
 
-    _counted = (-float("inf"), 1)
+    def keeping_workers(self) -> contextlib.AbstractContextManager[Any]:
+        """A `LocalCluster` gives up on a worker that is down 15 seconds after any of its deaths.
+
+        A graph that keeps killing workers would so leave it with none, though each restarts.
+        """
+        import dask
+        from distributed import LocalCluster
+
+        if not isinstance(self._executor.cluster, LocalCluster):
+            return contextlib.nullcontext()
+        return dask.config.set({"distributed.deploy.lost-worker-timeout": "365d"})
 
     def workers(self) -> int:
-        """Clusters grow and shrink, so they are counted again now and then."""
-        if time.monotonic() > self._counted[0] + self._SECONDS_PER_COUNT:
-            self._counted = time.monotonic(), max(1, sum(self._executor.nthreads().values()))
+        return max(1, self._threads())
+
+    def _threads(self) -> int:
+        if time.monotonic() >= self._counted[0] + SECONDS_PER_COUNT:
+            self._counted = time.monotonic(), sum(self._executor.nthreads().values())
         return self._counted[1]
 
     def submit(self, job: Job) -> Any:
@@ -75,11 +95,25 @@ class _Dask(_Executor):
             return self._executor.submit(solve_job, job, pure=False)
 
     def _result(self, job: Job, future: Any) -> Any:
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker
 
         try:
-            return future.result()
+            return self._finished(future).result()
         except KilledWorker:
             # Dask blames all that ran on a worker when it died. Alone, only a culprit dies again.
-            wait([other for _, other in self.flying])
-            return self.submit(job).result()
+            for _, other in self.flying:
+                self._finished(other)
+            self.flying[0] = job, self.submit(job)
+            return self._finished(self.flying[0][1]).result()
+
+    def _finished(self, future: Any) -> Any:
+        """Waits as long as it takes, since a cluster may grow from nothing, but not in silence."""
+        empty_counts = 0
+        while not future.done():
+            with contextlib.suppress(TimeoutError):
+                future.exception(timeout=SECONDS_PER_COUNT)
+                break
+            empty_counts = 0 if self._threads() else empty_counts + 1
+            if empty_counts == EMPTY_COUNTS_TO_WARN:
+                warnings.warn("the Dask cluster has no workers: waiting for one", stacklevel=1)
+        return future

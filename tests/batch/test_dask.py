@@ -2,6 +2,7 @@
 
 import os
 import signal
+import warnings
 from pathlib import Path
 
 import dask
@@ -11,15 +12,23 @@ from oracle import random_graph
 from support import python, samples
 
 import gpusssp
+from gpusssp._batch import remote
+
+PATIENCE = "distributed.deploy.lost-worker-timeout"  # if short, any death would cost a worker
+ON_LOOPBACK = {
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",
+    "worker_dashboard_address": "127.0.0.1:0",
+    "silence_logs": 100,
+}
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def client():
-    options = {"n_workers": 2, "threads_per_worker": 2, "host": "127.0.0.1", "silence_logs": 100}
-    options |= {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    settings = {"distributed.scheduler.allowed-failures": 1, PATIENCE: "10ms"}
     with (
-        dask.config.set({"distributed.scheduler.allowed-failures": 1}),
-        LocalCluster(**options) as cluster,
+        dask.config.set(settings),
+        LocalCluster(n_workers=2, threads_per_worker=2, **ON_LOOPBACK) as cluster,
         Client(cluster) as client,
     ):
         yield client
@@ -46,6 +55,7 @@ def test_workers_die_and_every_result_still_arrives_once(client, tmp_path):
     for at, (graph, result) in enumerate(zip(graphs, results, strict=True)):
         if at not in (5, 15):
             gpusssp.verify(graph, result)
+    assert len(client.cluster.workers) == 2 and dask.config.get(PATIENCE) == "10ms"
 
     (tmp_path / "in").mkdir()
     for name, content in {"sound": "A B -1", "cycle": "A A -1"}.items():
@@ -65,3 +75,23 @@ def test_workers_die_and_every_result_still_arrives_once(client, tmp_path):
         check=False,
     )
     assert done.returncode == 3 and "1 negative cycle, 1 solved" in done.stderr
+
+
+def test_a_batch_says_that_it_waits_for_a_worker(monkeypatch):
+    monkeypatch.setattr(remote, "SECONDS_PER_COUNT", 0.01)
+    graph, said = random_graph(3), []
+    with (
+        LocalCluster(n_workers=0, processes=False, protocol="tcp", **ON_LOOPBACK) as cluster,
+        Client(cluster) as client,
+        warnings.catch_warnings(),
+    ):
+
+        def add_a_worker(message, *_):
+            said.append(str(message))
+            cluster.scale(1)
+
+        warnings.filterwarnings("always", ".*no workers")
+        warnings.showwarning = add_a_worker
+        [paths] = gpusssp.solve_many([graph], executor=client)
+    gpusssp.verify(graph, paths)
+    assert said.count("the Dask cluster has no workers: waiting for one") == 1
