@@ -1,7 +1,8 @@
 """Exact shortest paths in directed graphs with negative weights, on a GPU or a CPU."""
 
-from ._api import decompose, find_negative_cycle, potentials, solve
+from ._api import find_negative_cycle, potentials, solve
 from ._batch.many import solve_many
+from ._decompose import decompose
 from ._errors import (
     CertificateError,
     DeviceError,

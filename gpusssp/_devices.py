@@ -69,8 +69,9 @@ def fall_back(error: DeviceError, options: Options) -> None:
 def _on_gpu(graph: Graph, options: Options, task: Callable[[Run], T], work: Work) -> T:
     from ._backends.cuda import open_device
 
-    resident, index = on_device(graph._arcs.heads), options.device.partition(":")[2]
-    number = int(index) if index else graph._arcs.heads.device.id if resident else None
+    resident, number = on_device(graph._arcs.heads), options.named_gpu
+    if number is None and resident:
+        number = graph._arcs.heads.device.id
     free_to_leave = options.device == "auto" and not resident
     with open_device(number, work, leave_if_thin=free_to_leave, seed=options.seed) as gpu:
         return task(Run(gpu, options.method, options.seed))

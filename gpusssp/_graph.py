@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array, arc_tails, beside, namespace, on_device, positions
+from ._arrays import Array, HostArray, arc_tails, beside, namespace, on_device, positions, to_host
 from ._checks import Arcs, checked_arcs, checked_csr, numeric_array
 from ._errors import GraphError
 from ._names import Names, vertex_number
@@ -184,6 +184,26 @@ def as_graph(graph: Any, threads: int | None = 1) -> Graph:
         "a graph must be a sparse matrix, the tuple (data, indices, indptr), a Graph or a "
         f"NetworkX graph, not {type(graph).__name__}"
     )
+
+
+def source_numbers(graph: Graph, source: Any) -> HostArray:
+    """The numbers of one vertex or of several."""
+    if type(source) is int and 0 <= source < graph.n:
+        return np.array([source], np.int64)
+    if on_device(source):
+        source = to_host(source)
+    if isinstance(source, np.ndarray):
+        if source.ndim == 1 and source.dtype.kind in "iu" and len(source):
+            graph.vertex(source.min()), graph.vertex(source.max())
+            return source.astype(np.int64)
+        source = source.tolist()
+    single = isinstance(source, int | str | bytes) or not isinstance(source, Iterable)
+    numbers = [
+        vertex_number(one, graph.n, graph._names) for one in ([source] if single else source)
+    ]
+    if not numbers:
+        raise GraphError("no sources were given: at least one is needed")
+    return np.array(numbers, np.int64)
 
 
 def _checked_sparse(matrix: Any, threads: int | None) -> Arcs:

@@ -32,6 +32,12 @@ class Options(NamedTuple):
     progress: bool | Progress = False
     fallback: bool = True
 
+    @property
+    def named_gpu(self) -> int | None:
+        """The N of "cuda:N"."""
+        number = self.device.partition(":")[2]
+        return int(number) if number else None
+
     def checked(self) -> Options:
         if not (isinstance(self.device, str) and _DEVICE.fullmatch(self.device)):
             raise _wrong("device", self.device, '"auto", "cpu", "cuda" or "cuda:N"')

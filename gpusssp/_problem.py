@@ -119,8 +119,6 @@ def tree_of(problem: Problem, links: Array) -> tuple[Array, Array]:
 def cycles_of(
     run: Run, graph: Graph, problem: Problem, walks: list[HostArray]
 ) -> list[NegativeCycle]:
-    if not walks:
-        return []
     walks = [np.roll(walk, -walk.argmin()) for walk in walks]
     arcs = arcs_around(run, problem.csr, walks)
     weights = to_host(problem.csr.weights[arcs]).tolist()

@@ -7,17 +7,17 @@ from typing import NamedTuple, TypeVar, Unpack
 
 import numpy as np
 
-from ._algorithm.marking import Marked
 from ._algorithm.run import Run
 from ._algorithm.strategy import Guide, guide_for
-from ._api import paths_or_raise, potentials_of, result_of, solve, source_numbers
+from ._api import solve
 from ._arrays import Array, beside, namespace
 from ._devices import execute
 from ._errors import NegativeCycleError
-from ._graph import Graph
+from ._graph import Graph, source_numbers
 from ._options import Keywords, options_from
 from ._problem import Problem, as_distances, homeward, prepare
 from ._results import ShortestPaths
+from ._solving import paths_or_raise, potentials_of, solve_prepared
 
 T = TypeVar("T")
 
@@ -65,8 +65,7 @@ class Solver:
         graph, sources = self._graph, source_numbers(self._graph, source)
 
         def task(run: Run, problem: Problem, guide: Guide) -> ShortestPaths:
-            paths = paths_or_raise(run, graph, problem, sources, guide)
-            return result_of(run, graph, problem, sources, Marked(paths, None, []))
+            return solve_prepared(run, graph, problem, sources, guide)
 
         return self._execute(task)
 

@@ -94,6 +94,7 @@ def small_is_large(monkeypatch):
     from gpusssp._backends.cuda import frontier, nodes
 
     monkeypatch.setattr(tuning, "SMALLEST_FOR_BUCKETS", 0)
+    monkeypatch.setattr(front, "TINY", 0)
     monkeypatch.setattr(front, "ALWAYS_NARROW", 2)
     monkeypatch.setattr(wide, "VERTICES_PER_THREAD", 1)
     monkeypatch.setattr(nodes, "SMALL_NODE", 0)

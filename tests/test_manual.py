@@ -66,7 +66,9 @@ def test_set_up_commands_and_links_name_what_exists(page):
         assert (ROOT / page).parent.joinpath(link).exists(), link
 
 
-@pytest.mark.parametrize("module", ["_api", "_graph", "_solver", "_batch.many", "csgraph"])
+@pytest.mark.parametrize(
+    "module", ["_api", "_decompose", "_graph", "_solver", "_batch.many", "csgraph"]
+)
 def test_docstrings(module):
     outcome = doctest.testmod(importlib.import_module(f"gpusssp.{module}"))
     assert outcome.attempted and not outcome.failed

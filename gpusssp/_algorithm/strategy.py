@@ -45,16 +45,22 @@ class Paths(NamedTuple):
     sums: Array  # the weight of each path; with floats the labels are slightly more
 
 
+def rootless(links: Array, sums: Array) -> Array:
+    """The mask of vertices whose links lead into a cycle, given the sums of float paths.
+
+    A negative cycle can close and then come to rest, if rounding absorbs what it gains.
+    """
+    return (sums == math.inf) & (links != NO_LINK)
+
+
 def shortest_paths(run: Run, graph: Csr, sources: Array | None, guide: Guide | None) -> Paths:
     """From `sources`, or from everywhere. Raises `CycleFound`."""
     search = _search(run, graph, sources, guide)
     if not graph.floats:
         return Paths(search, search.labels)
-    # A negative cycle can close and then come to rest, if rounding absorbs what it gains.
     sums = run.backend.path_sums(graph, search)
-    rootless = (sums == math.inf) & (search.links != NO_LINK)
-    if to_number(rootless.any()):
-        run.report(from_links(run, search, np.array([first_position(rootless)])))
+    if to_number((adrift := rootless(search.links, sums)).any()):
+        run.report(from_links(run, search, np.array([first_position(adrift)])))
     return Paths(search, sums)
 
 

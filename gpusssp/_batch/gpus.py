@@ -12,7 +12,6 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from .._algorithm.run import Run
-from .._api import solve_on
 from .._arrays import Array, HostArray, on_device, to_host
 from .._backends.cpu import CpuBackend
 from .._backends.cuda import open_device
@@ -22,6 +21,7 @@ from .._errors import DeviceError
 from .._graph import Graph, wrap
 from .._problem import prepare
 from .._results import ShortestPaths
+from .._solving import solve_on
 from .._work import Work
 from .job import Job
 from .packing import Member, Pack

@@ -7,14 +7,14 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._api import solve_on, source_numbers
 from .._arrays import HostArray
 from .._devices import execute
 from .._formats.common import Hints
 from .._formats.reading import read
-from .._graph import Graph, as_graph
+from .._graph import Graph, as_graph, source_numbers
 from .._options import Options
 from .._results import ShortestPaths
+from .._solving import solve_on
 from .._work import Work
 
 FIRST_VERTEX = ...  # as a source: the one that the graph's file suggests

@@ -127,7 +127,7 @@ def placed(options: Options, executor: Any) -> Options:
         from .._backends.cuda import open_device
 
         try:
-            with open_device(_named_gpu(options), Work()):
+            with open_device(options.named_gpu, Work()):
                 pass
         except DeviceError as error:
             fall_back(error, options)
@@ -144,10 +144,5 @@ def run_jobs(jobs: Iterator[Job], options: Options, workers: int | None, executo
     from .._backends.cuda.gpu import device_count
     from .gpus import on_gpus
 
-    named = _named_gpu(options)
+    named = options.named_gpu
     return on_gpus(jobs, list(range(device_count()))[:workers] if named is None else [named])
-
-
-def _named_gpu(options: Options) -> int | None:
-    number = options.device.partition(":")[2]
-    return int(number) if number else None

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._algorithm import tuning
 from .._algorithm.run import Run
+from .._algorithm.strategy import rootless
 from .._arrays import HostArray, to_host
 from .._backends.protocol import DONE, NO_LINK, Csr, Ranges
 from .._graph import Graph
@@ -59,8 +60,8 @@ class Pack:
         for at in np.flatnonzero(outcomes == DONE):
             graph, own_sources, problem = self._members[at]
             span = slice(*self._vertices[at : at + 2])
-            if ((sums[span] == whole.infinity) & (links[span] != NO_LINK)).any():
-                continue  # a cycle that came to rest, as in `shortest_paths`
+            if whole.floats and rootless(links[span], sums[span]).any():
+                continue
             offset = self._vertices[at] << 32 | self._arcs[at]
             tree = tree_of(problem, np.where(links[span] == NO_LINK, NO_LINK, links[span] - offset))
             distances = as_distances(problem, sums[span].copy())

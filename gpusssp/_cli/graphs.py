@@ -10,7 +10,7 @@ from typing import Annotated, Any, NoReturn
 import numpy as np
 import typer
 
-from .. import _api
+from .. import _api, _decompose
 from .._devices import describe_gpus
 from .._errors import GraphError, NegativeCycleError
 from .._formats.common import Hints
@@ -136,7 +136,7 @@ def decompose(
     common.check_targets(file, output, plot)
     graph = common.load(file, Hints(format, columns, undirected, decimal, encoding)).graph
     with _about(file):
-        parts = _api.decompose(graph, width, **options)
+        parts = _decompose.decompose(graph, width, **options)
     common.emit(parts_table(graph, parts), output)
     count, cut = parts.labels.max(initial=-1) + 1, parts.cut.sum()
     common.say(f"{count:,} parts; {cut:,} of {graph.m:,} arcs are cut")

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 import typer
 
-from .._api import decompose, find_negative_cycle, solve
+from .._api import find_negative_cycle, solve
 from .._arrays import HostArray
+from .._decompose import decompose
 from .._devices import describe_gpus
 from .._errors import DeviceError
 from .._graph import Graph

@@ -75,13 +75,7 @@ class _File:
                 )
 
     def graph_line_by_line(self, work: Work) -> Graph:
-        lines: list[int] = []
-
-        def pick(record: Record) -> list[str]:
-            lines.append(record.line)
-            return record.cells[1:4]
-
-        columns = gathered_columns(self.arcs(), pick, 3, work)
+        columns, lines = gathered_columns(self.arcs(), lambda arc: arc.cells[1:4], 3, work)
         try:
             return self.graph(columns)
         except RowFault as fault:

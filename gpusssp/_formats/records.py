@@ -3,6 +3,7 @@ for any text, and knows each one's line."""
 
 from __future__ import annotations
 
+import array
 import csv
 import io
 import itertools
@@ -192,8 +193,9 @@ def _squeeze(text: HostArray, comment: int, out: HostArray) -> int:
 
 def gathered_columns(
     rows: Iterator[Record], pick: Callable[[Record], list[str]], count: int, work: Work
-) -> list[Any]:
-    """The cells that `pick` takes from each record, as `count` columns of text."""
+) -> tuple[list[Any], Sequence[int]]:
+    """The cells that `pick` takes from each record, as `count` columns of text, and their lines."""
+    lines = array.array("q")
     chunks: list[list[Any]] = [[] for _ in range(count)]
     batch: list[list[str]] = []
 
@@ -205,7 +207,8 @@ def gathered_columns(
 
     for record in rows:
         batch.append(pick(record))
+        lines.append(record.line)
         if len(batch) == _ROWS_AT_ONCE:
             flush()
     flush()
-    return [pa.chunked_array(column, pa.string()) for column in chunks]
+    return [pa.chunked_array(column, pa.string()) for column in chunks], lines

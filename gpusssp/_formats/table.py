@@ -72,14 +72,8 @@ class _Table:
             return None
 
     def any_graph(self) -> Graph:
-        lines: list[int] = []
-
-        def pick(record: Record) -> list[str]:
-            lines.append(record.line)
-            return self._cells(record)
-
-        rows = self._rows(self._marked_names())
-        columns = gathered_columns(rows, pick, len(self._layout.columns.used()), self._work)
+        rows, count = self._rows(self._marked_names()), len(self._layout.columns.used())
+        columns, lines = gathered_columns(rows, self._cells, count, self._work)
         try:
             return self._graph(columns)
         except RowFault as fault:

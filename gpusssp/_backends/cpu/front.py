@@ -11,6 +11,7 @@ from .links import suspect
 from .narrow import narrow_rounds
 from .wide import WidePasses
 
+TINY = 32  # vertices: choosing a way would take longer than any way does
 ALWAYS_NARROW = 1024  # active vertices
 WIDE_SHARE = 64  # a round is wide if more than one vertex in this many is active
 # Graphs with wide rounds have few of them, unless they are hard: so those use the budget faster.
@@ -20,6 +21,8 @@ WIDE_COST = 4
 def front(
     graph: Csr, search: Search, budget: int, threads: int | None, work: Work
 ) -> tuple[int, int]:
+    if graph.n <= TINY:
+        return narrow_rounds(graph, search, ALWAYS_NARROW, budget, work)
     if solve_if_acyclic(graph, search, work):
         return DONE, -1
     widest = max(ALWAYS_NARROW, graph.n // WIDE_SHARE)

@@ -30,32 +30,23 @@ def _by_type(integer: Callable[..., Any], floating: Callable[..., Any]) -> Calla
     return stub
 
 
-def _extend_integer(label: int, weight: int, slack: float) -> int:
-    return label + weight
-
-
-def _extend_float(label: float, weight: float, slack: float) -> float:
-    # Both terms are raised by more than their sum can be rounded down, so that rounding alone never
-    # closes a cycle. The first is the same for all of a vertex's arcs.
-    return (label + abs(label) * (2 * _ULP)) + (weight + slack * abs(weight))
-
-
-def _sure_gain_integer(gain: int, depth: int, magnitude: int) -> int:
-    return gain - 1
-
-
-def _sure_gain_float(gain: float, depth: int, magnitude: float) -> float:
-    return max(0.0, gain - depth * 16 * _ULP * (magnitude + gain))
-
-
-extend = _by_type(_extend_integer, _extend_float)
-# Less than what a vertex will gain when its ancestor, `depth` arcs above, has gained `gain`.
-sure_gain = _by_type(_sure_gain_integer, _sure_gain_float)
+# A float label and weight are each raised by more than their sum can be rounded down, so that
+# rounding alone never closes a cycle.
+raised = _by_type(lambda label: label, lambda label: label + abs(label) * (2 * _ULP))
+add_arc = _by_type(
+    lambda start, weight, slack: start + weight,
+    lambda start, weight, slack: start + (weight + slack * abs(weight)),
+)
 infinity = _by_type(lambda like: UNREACHABLE, lambda like: np.inf)
-# Stands in for a label while one thread changes it and its link. Every offer is below it.
+# Stands in for a label while it is worked on, as when a thread changes it. Every offer is below it.
 locked = _by_type(lambda like: UNREACHABLE - 1, lambda like: _LARGEST)
 # No simple path is this light, so the links behind a lower label hold a cycle.
 floor = _by_type(lambda like: -INTEGER_RANGE, lambda like: -FLOAT_RANGE)
+
+
+@helper
+def extend(label: Any, weight: Any, slack: float) -> Any:
+    return add_arc(raised(label), weight, slack)
 
 
 @helper

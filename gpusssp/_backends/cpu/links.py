@@ -6,10 +6,8 @@ import numpy as np
 
 from ..._arrays import HostArray
 from ..protocol import NO_LINK, Csr, Search, Trace
-from .jit import helper, i64, kernel, u32
-from .labels import floor, infinity, link_arc, link_tail
-
-_ON_STACK = -2
+from .jit import helper, i64, kernel, prefetch, u32
+from .labels import floor, infinity, link_arc, link_tail, locked
 
 
 @helper
@@ -87,31 +85,32 @@ def _write_backwards(links: HostArray, vertex: int, vertices: HostArray) -> None
 
 def path_sums(graph: Csr, search: Search) -> HostArray:
     sums = np.empty_like(search.labels)
-    scratch = np.empty(graph.n, np.int32), np.empty(graph.n, np.uint32)
-    _sum_paths(graph.weights, search, sums, *scratch)
+    _sum_paths(graph.weights, search, sums, np.empty(graph.n, np.uint32))
     return sums
 
 
 @kernel
-def _sum_paths(
-    weights: HostArray, search: Search, sums: HostArray, above: HostArray, stack: HostArray
-) -> None:
+def _sum_paths(weights: HostArray, search: Search, sums: HostArray, stack: HostArray) -> None:
     labels, links, _ = search
-    for vertex in range(len(sums)):  # apart from the walks, so that its cache misses overlap
-        above[vertex] = links[vertex] >> 32
-        sums[vertex] = (
-            labels[vertex] if links[vertex] == NO_LINK else weights[link_arc(links[vertex])]
-        )
+    last, pending = len(sums) - 1, locked(labels.dtype.type(0))
     for vertex in range(len(sums)):
+        sums[vertex] = labels[vertex] if links[vertex] == NO_LINK else pending
+    for vertex in range(len(sums)):
+        parent = max(links[u32(min(vertex + 12, last))] >> 32, 0)
+        for ahead in links[u32(min(vertex + 24, last))], links[u32(parent)]:
+            prefetch(links, ahead >> 32)
+            prefetch(sums, ahead >> 32)
+            prefetch(weights, link_arc(ahead))
         here, depth = u32(vertex), 0
-        while above[here] >= 0:
-            stack[depth] = here
+        while sums[here] == pending:
+            stack[u32(depth)], sums[here] = here, infinity(pending)  # ends a walk round a cycle
             depth += 1
-            above[here], here = _ON_STACK, u32(above[here])
-        total = infinity(sums[here]) if above[here] == _ON_STACK else sums[here]
+            prefetch(weights, link_arc(links[here]))
+            here = link_tail(links[here])
+        total = sums[here]
         for at in range(depth - 1, -1, -1):
-            total += sums[stack[at]]
-            sums[stack[at]], above[stack[at]] = total, -1
+            total += weights[link_arc(links[stack[u32(at)]])]
+            sums[stack[u32(at)]] = total
 
 
 @kernel

@@ -16,7 +16,7 @@ from ..._cores import usable_cores
 from ..._work import Work
 from ..protocol import Csr, Search
 from .jit import fence, helper, i64, kernel, load, prefetch, publish, swap_if, trailing_zeros, u32
-from .labels import extend, link, link_arc, locked
+from .labels import add_arc, link, link_arc, locked, raised
 
 _BLOCK = 1024  # vertices that a thread takes at a time
 _BATCH = 512  # arcs that are tested before any is applied
@@ -27,7 +27,7 @@ VERTICES_PER_THREAD = 1 << 16  # with fewer, threads mostly fight over the same 
 
 class _Batch(NamedTuple):
     links: HostArray  # the tail and number of each listed arc
-    labels: HostArray  # of its tail
+    labels: HostArray  # of its tail, raised
     passed: HostArray
 
 
@@ -92,7 +92,7 @@ def _pass(
                 prefetch(weights, arc)
                 for lane in range(_GROUP):
                     batch.links[u32(listed) + lane] = link(tail, arc) + lane
-                    batch.labels[u32(listed) + lane] = label
+                    batch.labels[u32(listed) + lane] = raised(label)
                 listed += min(end - arc, _GROUP)
                 arc += _GROUP
                 if listed >= _BATCH:
@@ -114,7 +114,7 @@ def _test(graph: Csr, search: Search, batch: _Batch, listed: int) -> int:
             if uncached:
                 prefetch(labels, heads[link_arc(batch.links[u32(min(at + 32, listed - 1))])])
             arc = link_arc(batch.links[u32(at)])
-            offer = extend(batch.labels[u32(at)], weights[arc], slack)
+            offer = add_arc(batch.labels[u32(at)], weights[arc], slack)
             bits = 2 * bits + (offer < load(labels, u32(heads[arc])))
         while bits:
             place = batch.passed[u32(passed)] = u32(start + trailing_zeros(bits))
@@ -132,7 +132,7 @@ def _apply(graph: Csr, search: Search, batch: _Batch, passed: int, shared: bool)
     for at in range(passed):
         place = batch.passed[at]
         arc = link_arc(batch.links[place])
-        head, offer = u32(heads[arc]), extend(batch.labels[place], weights[arc], slack)
+        head, offer = u32(heads[arc]), add_arc(batch.labels[place], weights[arc], slack)
         old = load(labels, head)
         while shared and offer < old:
             if old != locked(old) and swap_if(labels, head, old, locked(old)):
