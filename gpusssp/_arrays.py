@@ -71,7 +71,7 @@ def first_position(mask: Array) -> int:
 def extremes(arrays: Sequence[Array], threads: int | None = 1) -> list[tuple[Any, Any]]:
     """The least and greatest item of each array, or zeros, with one wait for them all."""
     if not on_device(arrays[0]):
-        return [_host_extremes(array, threads) for array in arrays]
+        return [host_extremes(array, threads) for array in arrays]
     xp = namespace(arrays[0])
     pairs = [xp.stack([a.min(), a.max()]) if len(a) else xp.zeros(2, a.dtype) for a in arrays]
     raw = to_host(xp.concatenate([pair.view(np.uint8) for pair in pairs]))
@@ -79,7 +79,7 @@ def extremes(arrays: Sequence[Array], threads: int | None = 1) -> list[tuple[Any
     return [tuple(piece.view(a.dtype).tolist()) for piece, a in zip(pieces, arrays, strict=True)]
 
 
-def _host_extremes(array: HostArray, threads: int | None = 1) -> tuple[Any, Any]:
+def host_extremes(array: HostArray, threads: int | None = 1) -> tuple[Any, Any]:
     if len(array) == 0:
         return 0, 0
     if len(array) <= _CACHED_ITEMS:
@@ -88,7 +88,7 @@ def _host_extremes(array: HostArray, threads: int | None = 1) -> tuple[Any, Any]
     if threads > 1:
         with ThreadPoolExecutor(threads) as pool:
             ends = np.array(
-                list(pool.map(_host_extremes, np.array_split(array, threads))), array.dtype
+                list(pool.map(host_extremes, np.array_split(array, threads))), array.dtype
             )
         return ends.min().item(), ends.max().item()
     blocks = (array[at : at + _CACHED_ITEMS] for at in range(0, len(array), _CACHED_ITEMS))

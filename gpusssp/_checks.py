@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arrays import Array, extremes, first_position, namespace, on_device, to_number
+from ._arrays import Array, extremes, first_position, host_extremes, namespace, on_device, to_number
+from ._backends.cpu.structure import is_sound
 from ._errors import GraphError
 from ._limits import MAX_ARCS, MAX_VERTICES, UNREACHABLE
 
-_KERNEL_TYPES = frozenset(map(np.dtype, (np.int32, np.int64, np.float32, np.float64)))
+_INDEX_TYPES = frozenset(map(np.dtype, (np.int32, np.int64)))
+_KERNEL_TYPES = _INDEX_TYPES | frozenset(map(np.dtype, (np.float32, np.float64)))
 
 
 class Arcs(NamedTuple):
@@ -39,8 +41,25 @@ def checked_csr(
     if len(weights) != m:
         raise GraphError(f"data has {len(weights)} entries but indices has {m}")
     check_size(n, m)
-    first, heads = _whole(first, "indptr"), _whole(heads, "indices")
     weights = _kernel_weights(weights)
+    usual = (
+        type(first) is np.ndarray and first.dtype in _INDEX_TYPES and heads.dtype in _INDEX_TYPES
+    )
+    if usual and is_sound(first, heads):
+        weight_range = host_extremes(weights, threads)
+    else:
+        weight_range = _check_structure(first, heads, weights, threads)
+    _check_weights(weights, weight_range[0])
+    first, heads = first.astype(np.int32, copy=False), heads.astype(np.int32, copy=False)
+    return Arcs(n, first, None, heads, weights, *weight_range)
+
+
+def _check_structure(
+    first: Array, heads: Array, weights: Array, threads: int | None
+) -> tuple[Any, Any]:
+    """Gives the range of the weights too, so that a device is waited for only once."""
+    n, m = len(first) - 1, len(heads)
+    first, heads = _whole(first, "indptr"), _whole(heads, "indices")
     falls = first[1:] < first[:-1]
     first_range, (_, any_fall), head_range, weight_range = extremes(
         [first, falls, heads, weights], threads
@@ -51,9 +70,8 @@ def checked_csr(
         raise GraphError(f"indptr must start at 0, not at {first_range[0]}")
     if first_range[1] != m:
         raise GraphError(f"indptr ends at {first_range[1]}, but there are {m} arcs")
-    heads = _vertices(heads, head_range, n, "head")
-    _check_weights(weights, weight_range[0])
-    return Arcs(n, first.astype(np.int32, copy=False), None, heads, weights, *weight_range)
+    _check_vertices(heads, head_range, n, "head")
+    return weight_range
 
 
 def checked_arcs(tails: object, heads: object, weights: object, n: int | None) -> Arcs:
@@ -66,8 +84,10 @@ def checked_arcs(tails: object, heads: object, weights: object, n: int | None) -
     if n is None:
         n = max(int(tail_range[1]), int(head_range[1]), 0) + 1 if len(starts) else 0
     check_size(n, len(starts))
-    starts, ends = _vertices(starts, tail_range, n, "tail"), _vertices(ends, head_range, n, "head")
+    _check_vertices(starts, tail_range, n, "tail")
+    _check_vertices(ends, head_range, n, "head")
     _check_weights(costs, weight_range[0])
+    starts, ends = starts.astype(np.int32, copy=False), ends.astype(np.int32, copy=False)
     return Arcs(n, None, starts, ends, costs, *weight_range)
 
 
@@ -143,12 +163,11 @@ def _whole(array: Array, role: str) -> Array:
     return array
 
 
-def _vertices(array: Array, ends: tuple[Any, Any], n: int, role: str) -> Array:
+def _check_vertices(array: Array, ends: tuple[Any, Any], n: int, role: str) -> None:
     if len(array) and (ends[0] < 0 or ends[1] >= n):
         arc = first_position(array == (ends[0] if ends[0] < 0 else ends[1]))
         found = to_number(array[arc])
         raise GraphError(f"arc {arc} has {role} {found}, out of range for {n} vertices")
-    return array.astype(np.int32, copy=False)
 
 
 def _kernel_weights(weights: Array) -> Array:
