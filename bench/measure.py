@@ -4,6 +4,7 @@ import contextlib
 import ctypes
 import multiprocessing
 import re
+import statistics
 import time
 from pathlib import Path
 from typing import NamedTuple
@@ -36,6 +37,11 @@ def best_of_each(*calls, rounds=7):
     return np.min(
         [[best_of(call, most=1) for call in calls] for _ in range(rounds)], axis=0
     ).tolist()
+
+
+def ratio(call, other, rounds=15):
+    """The median over pairs of calls. Best times would depend on which met a quiet moment."""
+    return statistics.median(best_of(call, most=1) / best_of(other, most=1) for _ in range(rounds))
 
 
 def _status(field):

@@ -16,7 +16,7 @@ import pyarrow.csv
 import gpusssp
 
 from . import families, solvers
-from .measure import best_of, best_of_each, is_exact, peak_memory
+from .measure import best_of, is_exact, peak_memory, ratio
 from .report import figures, size, table
 
 _OVER_CLASSIC = dict.fromkeys(["bad_bfct", "bad_gor", "bad_rdb", "bad_dfs", "ladder"], (2, 1))
@@ -93,26 +93,23 @@ def solver(seed):
         g = families.make(name, 10**6, seed)
         call = functools.partial(gpusssp.Solver(g.csr(), device="cpu").solve, g.source)
         assert is_exact(g, call().distances)
-        ours, theirs = best_of_each(
-            call, solvers.classic("dijkstra", g._replace(weights=g.planted))
-        )
-        yield f"{name}, `Solver.solve` over Dijkstra in C++", ours / theirs, 1, 0.6
+        dijkstra = solvers.classic("dijkstra", g._replace(weights=g.planted))
+        yield f"{name}, `Solver.solve` over Dijkstra in C++", ratio(call, dijkstra), 1, 0.6
 
 
 def floats(seed):
     for name in families.ORDINARY:
         g = families.make(name, 10**6, seed)
-        tenths, whole = best_of_each(
-            solvers.ours(g._replace(weights=g.weights / 10)), solvers.ours(g), rounds=15
-        )
-        yield f"{name}, floats over integers", tenths / whole, 1.3, None
+        for kind, unit in ("floats", 10), ("whole-number floats", 1):
+            call = solvers.ours(g._replace(weights=g.weights / unit))
+            yield f"{name}, {kind} over integers", ratio(call, solvers.ours(g), 41), 1.3, None
 
 
 def threads(seed):
     for name in "uniform", "power_law":
         g = families.make(name, 10**7, seed)
-        two, one = best_of_each(solvers.ours(g, threads=2), solvers.ours(g, threads=1), rounds=9)
-        yield f"{name} at 1e7, two threads over one", two / one, 0.7, 0.55
+        two, one = solvers.ours(g, threads=2), solvers.ours(g, threads=1)
+        yield f"{name} at 1e7, two threads over one", ratio(two, one), 0.7, 0.55
 
 
 def memory(seed):
@@ -149,8 +146,13 @@ def overheads(seed):
             [sys.executable, "-c", code], env=os.environ | variables, check=True
         )
 
-    ours, imports = best_of_each(process(_TINY), process("import numba, scipy.sparse"))
-    yield "a new process on a tiny graph, over importing Numba and SciPy", ours / imports, 2, 1.3
+    ours, imports = process(_TINY), process("import numba, scipy.sparse")
+    yield (
+        "a new process on a tiny graph, over importing Numba and SciPy",
+        ratio(ours, imports, 9),
+        2,
+        1.3,
+    )
     with tempfile.TemporaryDirectory() as cache:
         yield (
             "the very first call, in seconds",
@@ -170,10 +172,8 @@ def reading(seed):
         pyarrow.csv.write_csv(
             pa.table({"tail": g.tails, "head": g.heads, "weight": g.weights}), path
         )
-        ours, theirs = best_of_each(
-            lambda: gpusssp.read_graph(path), lambda: pyarrow.csv.read_csv(path), rounds=5
-        )
-    yield "reading 1e7 arcs of CSV, over PyArrow's reader", ours / theirs, 2, None
+        measured = ratio(lambda: gpusssp.read_graph(path), lambda: pyarrow.csv.read_csv(path), 7)
+    yield "reading 1e7 arcs of CSV, over PyArrow's reader", measured, 2, None
 
 
 def networkx(seed):

@@ -134,6 +134,10 @@ def _run(
                 scanned += first[tail + 1] - first[tail]
                 for arc in range(u32(first[tail]), u32(first[tail + 1])):
                     head, offer = u32(heads[arc]), extend(label, weights[arc], slack)
+                    if count <= 12:  # too few to look ahead among, but the head may be next
+                        prefetch(first, head)
+                        prefetch(guide, head)
+                        prefetch(active, head)
                     if offer >= labels[head]:
                         continue
                     labels[head], links[head] = offer, link(tail, arc)

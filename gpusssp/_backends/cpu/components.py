@@ -37,6 +37,17 @@ def _follows(graph: Csr, values: HostArray, by_weight: bool, tail: int, arc: int
 
 
 @helper
+def _fetch_heads(graph: Csr, values: HostArray, low: HostArray, tail: int) -> None:
+    """A deep search is a chain of cache misses. This lets those of one step overlap."""
+    first, heads, weights, _ = graph
+    prefetch(weights, first[tail])
+    for arc in range(u32(first[tail]), u32(min(first[tail + 1], first[tail] + 8))):
+        prefetch(first, heads[arc])
+        prefetch(low, heads[arc])
+        prefetch(values, heads[arc])
+
+
+@helper
 def search_from(
     graph: Csr,
     values: HostArray,
@@ -72,6 +83,7 @@ def search_from(
             depth += 1
             tail = u32(heads[u32(arc)])
             arc = i64(first[tail])
+            _fetch_heads(graph, values, low, tail)
             visits += 1
             low[tail] = number = lowest = visits
             pending[open_count] = tail
@@ -90,6 +102,10 @@ def search_from(
         depth -= 1
         prefetch(heads, path[max(depth - 4, 0), 1])
         prefetch(weights, path[max(depth - 4, 0), 1])
+        ancestor = path[max(depth - 6, 0), 0]
+        prefetch(first, ancestor)
+        prefetch(low, ancestor)
+        prefetch(values, ancestor)
         below = low[tail]
         tail, arc, number = u32(path[depth, 0]), i64(path[depth, 1]), path[depth, 2]
         lowest = min(low[tail], below)

@@ -125,6 +125,9 @@ def _spread_falls(
         meter[SCANNED] += first[tail + 1] - first[tail]
         for arc in range(u32(first[tail]), u32(first[tail + 1])):
             head, offer = u32(heads[arc]), labels[tail] + weights[arc]
+            prefetch(before, head)
+            prefetch(first, head)
+            prefetch(scanned, head)
             if offer < labels[head]:
                 labels[head], active[head] = offer, 1
                 if not scanned[head]:
