@@ -16,7 +16,7 @@ import pyarrow.csv
 import gpusssp
 
 from . import families, solvers
-from .measure import best_of, is_exact, peak_memory, ratio
+from .measure import best_of, best_of_each, is_exact, peak_memory, ratio
 from .report import figures, size, table
 
 _OVER_CLASSIC = dict.fromkeys(["bad_bfct", "bad_gor", "bad_rdb", "bad_dfs", "ladder"], (2, 1))
@@ -108,8 +108,8 @@ def floats(seed):
 def threads(seed):
     for name in "uniform", "power_law":
         g = families.make(name, 10**7, seed)
-        two, one = solvers.ours(g, threads=2), solvers.ours(g, threads=1)
-        yield f"{name} at 1e7, two threads over one", ratio(two, one), 0.7, 0.55
+        two, one = best_of_each(solvers.ours(g, threads=2), solvers.ours(g, threads=1), rounds=15)
+        yield f"{name} at 1e7, two threads over one", two / one, 0.7, 0.55
 
 
 def memory(seed):

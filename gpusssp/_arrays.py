@@ -6,19 +6,18 @@ import contextlib
 import sys
 import threading
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from ._cores import usable_cores
+from ._cores import in_parts
 
 Array: TypeAlias = Any  # a NumPy or CuPy array
 HostArray: TypeAlias = np.ndarray[Any, Any]
 
 _ON_HOST = contextlib.nullcontext()
 _CACHED_ITEMS = 1 << 17  # a block this long is still in cache for its second pass
-_ITEMS_PER_THREAD = 1 << 21
+ITEMS_PER_THREAD = 1 << 21
 
 
 class _Waits(threading.local):
@@ -84,15 +83,12 @@ def host_extremes(array: HostArray, threads: int | None = 1) -> tuple[Any, Any]:
         return 0, 0
     if len(array) <= _CACHED_ITEMS:
         return array.item(array.argmin()), array.item(array.argmax())
-    threads = min(threads or usable_cores(), len(array) // _ITEMS_PER_THREAD)
-    if threads > 1:
-        with ThreadPoolExecutor(threads) as pool:
-            ends = np.array(
-                list(pool.map(host_extremes, np.array_split(array, threads))), array.dtype
-            )
-        return ends.min().item(), ends.max().item()
-    blocks = (array[at : at + _CACHED_ITEMS] for at in range(0, len(array), _CACHED_ITEMS))
-    ends = np.array([(block.min(), block.max()) for block in blocks])
+
+    def of_blocks(start: int, end: int) -> list[tuple[Any, Any]]:
+        blocks = (array[at : at + _CACHED_ITEMS] for at in range(start, end, _CACHED_ITEMS))
+        return [(block.min(), block.max()) for block in blocks]
+
+    ends = np.concatenate(in_parts(of_blocks, len(array), threads, ITEMS_PER_THREAD))
     return ends.min().item(), ends.max().item()
 
 

@@ -45,7 +45,7 @@ def checked_csr(
     usual = (
         type(first) is np.ndarray and first.dtype in _INDEX_TYPES and heads.dtype in _INDEX_TYPES
     )
-    if usual and is_sound(first, heads):
+    if usual and is_sound(first, heads, threads):
         weight_range = host_extremes(weights, threads)
     else:
         weight_range = _check_structure(first, heads, weights, threads)

@@ -1,9 +1,27 @@
-"""How many threads to use when the caller does not say."""
+"""How many threads to use, and how to share a linear pass among them."""
+
+from __future__ import annotations
 
 import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def in_parts(task: Callable[[int, int], T], count: int, threads: int | None, least: int) -> list[T]:
+    """`task(start, end)` over `count` items, in parts of at least `least`, a thread for each."""
+    parts = min(threads or usable_cores(), count // least) if count >= 2 * least else 1
+    if parts == 1:
+        return [task(0, count)]
+    bounds = [count * part // parts for part in range(parts + 1)]
+    with ThreadPoolExecutor(parts - 1) as pool:
+        others = pool.map(task, bounds[1:-1], bounds[2:])
+        return [task(0, bounds[1]), *others]

@@ -1,11 +1,16 @@
-"""What only the CPU back end has: threads, and a ring of buckets."""
+"""What only the CPU back end has: threads, narrow rounds, a ring of buckets, and cached code."""
 
 import numpy as np
 import pytest
+from support import python
 
 import gpusssp
 from bench import families
-from gpusssp._backends.cpu import wide
+from gpusssp import _arrays
+from gpusssp._backends.cpu import CpuBackend, front, structure, wide
+from gpusssp._backends.protocol import CYCLE
+from gpusssp._problem import prepare
+from gpusssp._work import Work
 
 
 @pytest.mark.parametrize("family", ["uniform", "power_law"])
@@ -33,3 +38,82 @@ def test_buckets_cope_with_weights_of_all_magnitudes(on, spread):
     paths = gpusssp.solve(csr, [0, 77], **on)
     gpusssp.verify(csr, paths)
     assert paths.stats.arcs_scanned < 40 * len(g.tails)
+
+
+@pytest.mark.parametrize("unit", [1, 0.1])
+def test_queue_jumping_is_not_exponential(unit, branches):
+    """Late news for a chain of diamonds, whose dear sides Pape's rule would try first."""
+    k = 24
+    arcs = [(0, 1, 2 ** (k + 1)), (0, 100, -1), (300, 1, 0)]
+    arcs += [(late, late + 1, 0) for late in range(100, 300)] + [(2 * k + 1, 0, 2**k)]
+    for top in range(1, 2 * k, 2):
+        arcs += [(top, top + 1, 0), (top, top + 2, 2 ** (k - top // 2 - 1)), (top + 1, top + 2, 0)]
+    tails, heads, weights = np.array(arcs).T
+    graph = gpusssp.Graph.from_arcs(tails, heads, weights * unit)
+    paths = gpusssp.solve(graph, 0)
+    gpusssp.verify(graph, paths)
+    assert paths.stats.arcs_scanned < 5 * graph.m and not branches["escalation"]
+
+
+@pytest.mark.parametrize("unit", [1, 0.1])
+def test_a_disassembled_subtree_is_scanned_again(unit, branches):
+    """Late short cuts into a grid, whose ties and zero cycles must not revive a stale vertex."""
+    g = families.make("grid", 40_000)
+    detour, rng = g.n + np.arange(150), np.random.default_rng(0)
+    graph = gpusssp.Graph.from_arcs(
+        np.concatenate([g.tails, [0], detour[:-1], detour[50::20]]),
+        np.concatenate([g.heads, detour, rng.integers(1, g.n, 5)]),
+        np.concatenate([g.planted % 2 + 9 * (g.heads == 0), [1000], np.zeros(149, int), -1000 - np.arange(5)]) * unit,
+    )
+    gpusssp.verify(graph, gpusssp.solve(graph, 0))
+    assert not branches["escalation"]
+
+
+@pytest.mark.parametrize("length", [1, 2, 50, 5000])
+def test_a_cycle_is_found_as_it_closes(length):
+    ring = np.arange(length)
+    graph = gpusssp.Graph.from_arcs(ring, np.roll(ring, -1), -(ring == 0).astype(int), n=10_000)
+    backend = CpuBackend(Work())
+    csr = prepare(graph, backend, None).csr
+    outcome, _ = backend.front(csr, backend.start(csr, ring[:1]), 10**9)
+    assert outcome == CYCLE and backend.work.scanned <= 3 * length + 200
+
+
+def test_wide_rounds_stop_before_a_label_wraps_around(monkeypatch):
+    monkeypatch.setattr(front, "ALWAYS_NARROW", 2)
+    monkeypatch.setattr(front, "suspect", lambda *_: -1)
+    ring = np.arange(100)
+    graph = gpusssp.Graph.from_arcs(ring, np.roll(ring, -1), np.full(100, -(2**61 // 101)))
+    assert gpusssp.find_negative_cycle(graph).vertices == ring.tolist()
+
+
+def test_every_part_of_a_large_graph_is_checked(monkeypatch):
+    for module in _arrays, structure:
+        monkeypatch.setattr(module, "ITEMS_PER_THREAD", 4)
+    monkeypatch.setattr(_arrays, "_CACHED_ITEMS", 3)
+    sound = np.ones(14), np.arange(14) // 2, 2 * np.arange(8)
+    assert gpusssp.solve(sound, 0, threads=5).distances[0] == 0
+    for which, wrong in (0, np.nan), (1, -1), (1, 7), (2, 99), (2, -1):
+        for at in range(len(sound[which])):
+            csr = tuple(array.copy() for array in sound)
+            csr[which][at] = wrong
+            with pytest.raises(gpusssp.GraphError, match=f"arc {at} |indptr"):
+                gpusssp.solve(csr, 0, threads=5)
+
+
+EVERY_KERNEL = """
+import sys, gpusssp
+from bench import families
+for name in "acyclic", "grid", "braid":
+    g = families.make(name, 12_000)
+    for csr in g.csr(), (g.csr()[0] / 10, *g.csr()[1:]):
+        for method in "auto", "scaling":
+            gpusssp.solve(csr, g.source, method=method)
+        gpusssp.Solver(csr).solve(0)
+gpusssp.solve(gpusssp.Graph.from_arcs([0, 1], [1, 0], [1, -2]), 0, on_negative_cycle="mark")
+print("numba.np.arraymath" in sys.modules)
+"""
+
+
+def test_cached_kernels_load_without_the_compiler():
+    assert any(python("-c", EVERY_KERNEL).stdout == "False\n" for _ in range(2))

@@ -9,7 +9,7 @@ import numpy as np
 from ..._arrays import Array, HostArray, to_host
 from ..._work import Work
 from ..protocol import NO_LINK, Centres, Csr, Ranges, Search, Trace
-from . import balls, buckets, components, front, links, reshape, settle, sweeps
+from . import balls, buckets, components, front, links, reshape, settle, sums, sweeps
 
 
 class CpuBackend:
@@ -67,7 +67,7 @@ class CpuBackend:
         return links.trace(search, ends)
 
     def path_sums(self, graph: Csr, search: Search) -> HostArray:
-        return links.path_sums(graph, search)
+        return sums.path_sums(graph, search)
 
     def lightest_arcs(self, graph: Csr, tails: HostArray, heads: HostArray) -> HostArray:
         arcs = np.empty(len(tails), np.int64)

@@ -53,7 +53,11 @@ def _topological_order(
             if arc < end:
                 head = u32(heads[u32(arc)])
                 scanned += 1
-                if state[head] == _OPEN:
+                # A look at its last arc too may spare following first arcs round a long cycle.
+                last = (
+                    u32(heads[u32(first[head + 1] - 1)]) if first[head] < first[head + 1] else head
+                )
+                if state[head] == _OPEN or state[last] == _OPEN:
                     meter[SCANNED] += scanned
                     return -1
                 order[depth], resume[depth] = tail, arc + 1

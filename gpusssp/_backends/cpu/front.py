@@ -50,10 +50,10 @@ def _wide_rounds(
     with WidePasses(graph, search, threads, work) as passes:
         while True:
             before = work.scanned
-            passes.run()
+            sunk = passes.run()
             scanned = work.scanned - before
             budget -= scanned + graph.n // WIDE_SHARE
-            witness = suspect(search, scanned // WIDE_SHARE)
+            witness = sunk if sunk >= 0 else suspect(search, scanned // WIDE_SHARE)
             if witness >= 0:
                 return CYCLE, witness
             if budget <= 0 or np.count_nonzero(search.active) <= widest // 8:

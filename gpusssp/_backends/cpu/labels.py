@@ -38,7 +38,7 @@ add_arc = _by_type(
     lambda start, weight, slack: start + (weight + slack * abs(weight)),
 )
 infinity = _by_type(lambda like: UNREACHABLE, lambda like: np.inf)
-# Stands in for a label while it is worked on, as when a thread changes it. Every offer is below it.
+# Stands in for a label while one thread changes it and its link. Every offer is below it.
 locked = _by_type(lambda like: UNREACHABLE - 1, lambda like: _LARGEST)
 # No simple path is this light, so the links behind a lower label hold a cycle.
 floor = _by_type(lambda like: -INTEGER_RANGE, lambda like: -FLOAT_RANGE)

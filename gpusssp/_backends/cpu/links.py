@@ -1,4 +1,4 @@
-"""Walks along a search's links: cycles, paths and sums."""
+"""Walks along a search's links: cycles and paths."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from ..._arrays import HostArray
 from ..protocol import NO_LINK, Csr, Search, Trace
-from .jit import helper, i64, kernel, prefetch, u32
-from .labels import floor, infinity, link_arc, link_tail, locked
+from .jit import helper, i64, kernel, u32
+from .labels import link_tail
 
 
 @helper
@@ -48,15 +48,9 @@ def suspect(search: Search, most_steps: int) -> int:
 
     Once a negative cycle drives the rounds, nearly every active vertex descends from it.
     """
-    labels, links, active = search
-    sunk = False
-    for vertex in range(len(labels)):
-        sunk |= labels[vertex] < floor(labels[vertex])
-    for vertex in range(len(labels)):
-        if labels[vertex] < floor(labels[vertex]):
-            return vertex
-        if active[vertex] and not sunk:
-            return walk(links, vertex, most_steps + 64)[0]
+    for vertex in range(len(search.active)):
+        if search.active[vertex]:
+            return walk(search.links, vertex, most_steps + 64)[0]
     return -1
 
 
@@ -81,36 +75,6 @@ def _write_backwards(links: HostArray, vertex: int, vertices: HostArray) -> None
     for at in range(len(vertices) - 1, -1, -1):
         vertices[at] = vertex
         vertex = links[vertex] >> 32
-
-
-def path_sums(graph: Csr, search: Search) -> HostArray:
-    sums = np.empty_like(search.labels)
-    _sum_paths(graph.weights, search, sums, np.empty(graph.n, np.uint32))
-    return sums
-
-
-@kernel
-def _sum_paths(weights: HostArray, search: Search, sums: HostArray, stack: HostArray) -> None:
-    labels, links, _ = search
-    last, pending = len(sums) - 1, locked(labels.dtype.type(0))
-    for vertex in range(len(sums)):
-        sums[vertex] = labels[vertex] if links[vertex] == NO_LINK else pending
-    for vertex in range(len(sums)):
-        parent = max(links[u32(min(vertex + 12, last))] >> 32, 0)
-        for ahead in links[u32(min(vertex + 24, last))], links[u32(parent)]:
-            prefetch(links, ahead >> 32)
-            prefetch(sums, ahead >> 32)
-            prefetch(weights, link_arc(ahead))
-        here, depth = u32(vertex), 0
-        while sums[here] == pending:
-            stack[u32(depth)], sums[here] = here, infinity(pending)  # ends a walk round a cycle
-            depth += 1
-            prefetch(weights, link_arc(links[here]))
-            here = link_tail(links[here])
-        total = sums[here]
-        for at in range(depth - 1, -1, -1):
-            total += weights[link_arc(links[stack[u32(at)]])]
-            sums[stack[u32(at)]] = total
 
 
 @kernel

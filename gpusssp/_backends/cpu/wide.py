@@ -16,8 +16,9 @@ from ..._cores import usable_cores
 from ..._work import Work
 from ..protocol import Csr, Search
 from .jit import fence, helper, i64, kernel, load, prefetch, publish, swap_if, trailing_zeros, u32
-from .labels import add_arc, link, link_arc, locked, raised
+from .labels import add_arc, floor, link, link_arc, locked, raised
 
+_NEXT, _SUNK = 0, 1  # the places in the cursor that the threads share
 _BLOCK = 1024  # vertices that a thread takes at a time
 _BATCH = 512  # arcs that are tested before any is applied
 _GROUP = 8  # arcs that are listed at once, whether or not the vertex has so many
@@ -45,10 +46,12 @@ class WidePasses:
     def __exit__(self, *_: object) -> None:
         self._pool.shutdown()
 
-    def run(self) -> None:
-        cursor = np.zeros(1, np.int64)
+    def run(self) -> int:
+        """Gives a vertex whose label only a cycle of links can explain, or -1."""
+        cursor = np.array([0, -1], np.int64)
         others = [self._pool.submit(self._share, cursor) for _ in range(self._threads - 1)]
         self._work.add_scans(self._share(cursor) + sum(other.result() for other in others))
+        return cursor.item(_SUNK)
 
     def _share(self, cursor: HostArray) -> int:
         room = _BATCH + _GROUP
@@ -69,10 +72,10 @@ def _pass(
     labels, _, active = search
     scanned = listed = 0
     while True:
-        start = load(cursor, 0)
+        start = load(cursor, _NEXT)
         if start >= len(labels):
             break
-        if not swap_if(cursor, 0, start, start + _BLOCK):
+        if not swap_if(cursor, _NEXT, start, start + _BLOCK):
             continue
         count = 0
         for vertex in range(start, min(start + _BLOCK, len(labels))):
@@ -85,6 +88,9 @@ def _pass(
             tail = tails[at]
             label, arc, end = load(labels, tail), i64(first[tail]), i64(first[tail + 1])
             if label == locked(label):
+                continue
+            if label < floor(label):
+                cursor[_SUNK] = tail
                 continue
             scanned += end - arc
             while arc < end:
