@@ -25,9 +25,13 @@ _VALUES = {"real": _REAL, "double": _REAL, "integer": "-?[0-9]{1,19}", "pattern"
 
 
 def read_matrix_market(text: bytes, hints: Hints, work: Work) -> Reading:
+    text = text.replace("\N{NO-BREAK SPACE}".encode(), b" ")  # as pasted from a web page
     banner = _BANNER.match(text)
     if banner is None:
-        raise Fault("expected: %%MatrixMarket matrix coordinate|array FIELD SYMMETRY", 1)
+        found = quoted(text[:999].strip().partition(b"\n")[0].decode(errors="replace"))
+        raise Fault(
+            f"expected %%MatrixMarket matrix coordinate|array FIELD SYMMETRY, not {found}", 1
+        )
     storage, field, symmetry = (word.decode().lower() for word in banner.groups())
     dense = storage == "array"
     if field not in _VALUES or (dense and field == "pattern"):

@@ -118,22 +118,32 @@ def _parse(data: bytes, hints: Hints, work: Work) -> Reading:
 
         return (read_npz if format == "npz" else read_parquet)(data, hints, work)
 
-    from .dimacs import looks_like_dimacs, read_dimacs
-    from .table import read_table
-
     check_lines(data)
-    text, encoding = as_utf8(data, hints.encoding)
+    try:
+        text, encoding = as_utf8(data, hints.encoding)
+    except Fault:
+        if hints.encoding or _text_format(data, hints) == "table":
+            raise
+        # The other formats have no names, so only their comments can depend on it.
+        text, encoding = as_utf8(data, "latin-1")[0], "unknown, and of no consequence"
     if re.match(rb"\s*\Z", text):
         raise Fault("the file is empty")
-    if format == "mtx" or (format is None and re.match(rb"(?i)\s*\S*%.?MatrixMarket", text)):
-        from .matrix_market import read_matrix_market
-
-        reader = read_matrix_market
-    elif format == "dimacs" or (
-        format is None and hints.columns is None and looks_like_dimacs(text)
-    ):
-        reader = read_dimacs
+    format = _text_format(text, hints)
+    if format == "mtx":
+        from .matrix_market import read_matrix_market as reader
+    elif format == "dimacs":
+        from .dimacs import read_dimacs as reader
     else:
-        reader = read_table
+        from .table import read_table as reader
     graph, notes = reader(text, hints, work)
     return Reading(graph, notes | {"encoding": encoding})
+
+
+def _text_format(text: bytes, hints: Hints) -> str:
+    from .dimacs import looks_like_dimacs
+
+    if hints.format is not None:
+        return hints.format if hints.format in ("mtx", "dimacs") else "table"
+    if re.match(rb"(?i)\s*\S*%.?MatrixMarket", text):
+        return "mtx"
+    return "dimacs" if hints.columns is None and looks_like_dimacs(text) else "table"

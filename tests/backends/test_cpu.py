@@ -63,7 +63,10 @@ def test_a_disassembled_subtree_is_scanned_again(unit, branches):
     graph = gpusssp.Graph.from_arcs(
         np.concatenate([g.tails, [0], detour[:-1], detour[50::20]]),
         np.concatenate([g.heads, detour, rng.integers(1, g.n, 5)]),
-        np.concatenate([g.planted % 2 + 9 * (g.heads == 0), [1000], np.zeros(149, int), -1000 - np.arange(5)]) * unit,
+        np.concatenate(
+            [g.planted % 2 + 9 * (g.heads == 0), [1000], np.zeros(149, int), -1000 - np.arange(5)]
+        )
+        * unit,
     )
     gpusssp.verify(graph, gpusssp.solve(graph, 0))
     assert not branches["escalation"]

@@ -52,6 +52,7 @@ def written(write):
         (MTX + "coordinate integer skew-symmetric\n2 2 1\n2 1 3\n", "12", [(1, 0, 3), (0, 1, -3)]),
         (MTX + "coordinate pattern general\n2 2 1\n2 1\n", "12", [(1, 0, 1)]),
         (MTX + "coordinate real general\n2 2 0\n", "12", []),
+        (MTX + "coordinate\xa0real general\n2 2 1\n1\xa02 3", "12", [(0, 1, 3)]),
         (
             MTX + "array real general\n2 2\n0\n1\ninf\n3\n",
             "12",
@@ -85,6 +86,10 @@ def test_text_formats(content, names, arcs):
         (MTX + "coordinate real general\n2 2 1\n1 2 1,5\n", "line 3: "),
         (MTX + "coordinate integer general\n2 2 1\n1 2 1.5\n", "line 3: "),
         (MTX + "coordinate real general\n% c\n2 2 1\n1 3 1\n", "line 4: "),
+        (
+            f"\x1b[1m{MTX}coordinate real general\x1b[0m\n2 2 1\n1 2 3",
+            r"line 1: .*not '\\x1b\[1m%%",
+        ),
         (MTX + "coordinate complex general\n2 2 0\n", "complex"),
         (MTX + "array real general\n1000000 1000000\n", "limit"),
         (written(lambda stream: np.savez(stream, a=[1])), "no SciPy .npz"),
@@ -93,11 +98,20 @@ def test_text_formats(content, names, arcs):
             "row 2: the weight",
         ),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_faults_are_named(content, cause):
     with pytest.raises(GraphError, match=cause):
         read(content)
+
+
+@pytest.mark.parametrize("comment", ["道路".encode("gbk"), "é ü".encode() + b"\xff", b"\x85\x81 2"])
+def test_a_comments_encoding_does_not_matter(comment):
+    for form in (
+        b"c ?\np sp 2 1\nc ?\na 1 2 5",
+        MTX.encode() + b"coordinate real general\n% ?\n2 2 1\n1 2 5",
+    ):
+        assert arcs_of(read(form.replace(b"?", comment))) == [(0, 1, 5)]
 
 
 def test_parquet_columns():
