@@ -50,7 +50,7 @@ def _row(count, arcs, client, seed):
     def dask(graphs=graphs[:200]):
         _drain(gpusssp.solve_many(graphs, device="cpu", executor=client))
 
-    alone, together = best_of_each(loop, threads, rounds=3)
+    alone, together = best_of_each(loop, threads, rounds=5)
     dask(graphs[:8])
     rates = count / alone, count / together, min(count, 200) / best_of_each(dask, rounds=1)[0]
     peaks = peak_memory(loop)[1] or 0, peak_memory(threads)[1] or 0, _cluster_peak(dask)

@@ -23,7 +23,7 @@ from .._problem import prepare
 from .._results import ShortestPaths
 from .._solving import solve_on
 from .._work import Work
-from .job import Job
+from .job import Job, in_groups
 from .packing import Member, Pack
 
 SMALL_GRAPH = 1 << 15  # arcs and vertices: too few to fill a GPU alone
@@ -35,8 +35,9 @@ _GROUPS_IN_FLIGHT = 2  # for each GPU: one is solved while the next is uploaded
 def on_gpus(jobs: Iterator[Job], devices: list[int]) -> Iterator[Any]:
     workers = [_Worker(device) for device in devices]
     flying: deque[Future[list[Any]]] = deque()
+    groups = in_groups(jobs, SMALL_GRAPH, PACK_GRAPHS, PACK_SIZE)
     try:
-        for worker, group in zip(itertools.cycle(workers), _groups(jobs)):
+        for worker, (group, _) in zip(itertools.cycle(workers), groups):
             flying.append(worker.submit(group))
             if len(flying) >= _GROUPS_IN_FLIGHT * len(workers):
                 yield from flying.popleft().result()
@@ -45,24 +46,6 @@ def on_gpus(jobs: Iterator[Job], devices: list[int]) -> Iterator[Any]:
     finally:
         for worker in workers:
             worker.stop()
-
-
-def _groups(jobs: Iterator[Job]) -> Iterator[list[Job]]:
-    """Runs of small graphs, and each large one alone."""
-    group: list[Job] = []
-    total = 0.0
-    for job in jobs:
-        size = job.size()
-        if group and (size > SMALL_GRAPH or total + size > PACK_SIZE or len(group) == PACK_GRAPHS):
-            yield group
-            group, total = [], 0
-        if size > SMALL_GRAPH:
-            yield [job]
-        else:
-            group.append(job)
-            total += size
-    if group:
-        yield group
 
 
 @dataclasses.dataclass

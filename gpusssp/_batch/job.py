@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import functools
+import math
 import os
 import time
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from .._arrays import HostArray
@@ -18,6 +21,7 @@ from .._solving import solve_on
 from .._work import Work
 
 FIRST_VERTEX = ...  # as a source: the one that the graph's file suggests
+_NO_HINTS = Hints()
 _BYTES_PER_ARC = 12  # about, in a file
 
 
@@ -26,24 +30,31 @@ class Job:
     item: Any  # a graph or a path
     source: Any
     options: Options
-    hints: Hints = field(default_factory=Hints)
+    hints: Hints = _NO_HINTS
 
-    def __call__(self, work: Work | None = None) -> Any:
-        """What `deliver` makes of the result, or of the error: it does not raise."""
-        started, graph = time.perf_counter(), None
+    def begin(self, work: Work) -> Callable[[], Any]:
+        """Reads and checks the graph. Gives what solves it, and delivers the result or error."""
+        started = time.perf_counter()
         try:
-            graph, sources = self.load(work or Work())
-            outcome: ShortestPaths | Exception = self.solve(graph, sources, work)
+            graph, sources = self.load(work)
         except Exception as error:
-            outcome = error
-        return self.deliver(outcome, graph, started)
+            return functools.partial(self.deliver, error, None, started)
+
+        def finish() -> Any:
+            try:
+                paths = self.solve(graph, sources, work)
+            except Exception as error:
+                return self.deliver(error, graph, started)
+            return self.deliver(paths, graph, started)
+
+        return finish
 
     def load(self, work: Work) -> tuple[Graph, HostArray]:
         graph = read(self.item, self.hints, work).graph if self.is_path else as_graph(self.item)
         source = graph._default_source if self.source is FIRST_VERTEX else self.source
         return graph, source_numbers(graph, source)
 
-    def solve(self, graph: Graph, sources: HostArray, work: Work | None) -> ShortestPaths:
+    def solve(self, graph: Graph, sources: HostArray, work: Work) -> ShortestPaths:
         return execute(
             graph, self.options, lambda run: solve_on(run, graph, sources, self.options), work
         )
@@ -56,7 +67,7 @@ class Job:
 
     @property
     def is_path(self) -> bool:
-        return isinstance(self.item, str | os.PathLike)
+        return isinstance(self.item, str) or hasattr(self.item, "__fspath__")
 
     def size(self) -> float:
         """A guess at the number of arcs and vertices, without reading or checking anything."""
@@ -71,3 +82,23 @@ class Job:
             return item.nnz + item.shape[0] if hasattr(item, "nnz") else item.size() + len(item)
         except (AttributeError, IndexError, OSError, TypeError, ValueError):
             return 0  # loading it will say what is wrong
+
+
+def in_groups(
+    jobs: Iterator[Job], large: int, most_jobs: int, most_size: float = math.inf
+) -> Iterator[tuple[list[Job], bool]]:
+    """Runs of small graphs, and each `large` one alone; and whether the group is of small ones."""
+    group: list[Job] = []
+    total = 0.0
+    for job in jobs:
+        size = job.size()
+        if size < large:
+            group.append(job)
+            total += size
+        if group and (size >= large or total >= most_size or len(group) == most_jobs):
+            yield group, True
+            group, total = [], 0
+        if size >= large:
+            yield [job], False
+    if group:
+        yield group, True

@@ -72,7 +72,7 @@ def _results(
     options = placed(options, executor)
     broken: list[Exception] = []
     jobs = _until_error(_jobs(graphs, sources, options, executor), broken)
-    outcomes = run_jobs(jobs, options, workers, executor)
+    outcomes = run_jobs(jobs, options, workers, executor, at_hand=isinstance(graphs, list | tuple))
     counter = work.counting("graphs", operator.length_hint(graphs))
     with reporting(work, progress), counter as advance, contextlib.closing(outcomes):
         for number, outcome in enumerate(outcomes):
@@ -135,12 +135,19 @@ def placed(options: Options, executor: Any) -> Options:
     return options
 
 
-def run_jobs(jobs: Iterator[Job], options: Options, workers: int | None, executor: Any) -> Any:
+def run_jobs(
+    jobs: Iterator[Job],
+    options: Options,
+    workers: int | None,
+    executor: Any,
+    *,
+    at_hand: bool = False,
+) -> Any:
     """A generator of what each job delivers. `options` come from `placed`."""
     if executor is not None:
         return on_executor(jobs, executor, workers)
     if not options.device.startswith("cuda"):
-        return on_threads(jobs, workers or usable_cores())
+        return on_threads(jobs, workers or usable_cores(), at_hand)
     from .._backends.cuda.gpu import device_count
     from .gpus import on_gpus
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .._cores import usable_cores
+from .._work import Work
 from .job import Job
 from .threads import IN_FLIGHT_PER_WORKER
 
@@ -34,7 +35,7 @@ def on_executor(jobs: Iterator[Job], executor: Any, workers: int | None) -> Iter
 
 def solve_job(job: Job) -> Any:
     """A plain function, whose name shows on a cluster's dashboard."""
-    return job()
+    return job.begin(Work())()
 
 
 class _Executor:

@@ -8,37 +8,45 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from .._work import Work
-from .job import Job
+from .job import Job, in_groups
 
 # A smaller graph spends its time in Python, where a second thread would only fight for the GIL.
 SMALLEST_FOR_A_THREAD = 8000
 IN_FLIGHT_PER_WORKER = 2
+# Checking several small graphs, and then solving them, keeps each step's code in cache.
+_SMALL_AT_ONCE = 16
 
 
-def on_threads(jobs: Iterator[Job], workers: int) -> Iterator[Any]:
+def on_threads(jobs: Iterator[Job], workers: int, at_hand: bool) -> Iterator[Any]:
+    """Unless the jobs are all `at_hand`, no result waits for a later job to arrive."""
     pool = ThreadPoolExecutor(workers, "gpusssp")
-    flying: deque[tuple[Future[Any], Work]] = deque()
+    flying: deque[tuple[Future[list[Any]], Work]] = deque()
 
-    def oldest() -> Any:
-        result = flying[0][0].result()  # it stays in the queue meanwhile, so Ctrl-C stops it too
+    def oldest() -> list[Any]:
+        results = flying[0][0].result()  # it stays in the queue meanwhile, so Ctrl-C stops it too
         flying.popleft()
-        return result
+        return results
 
-    solved: Future[Any]
+    solved: Future[list[Any]]
+    most_jobs = _SMALL_AT_ONCE if at_hand else 1
     try:
-        for job in jobs:
-            if job.size() >= SMALLEST_FOR_A_THREAD:
-                flying.append((pool.submit(job, work := Work()), work))
+        for group, small in in_groups(jobs, SMALLEST_FOR_A_THREAD, most_jobs):
+            if not small:
+                flying.append((pool.submit(_solve, group, work := Work()), work))
             elif flying:
                 flying.append((solved := Future(), Work()))
-                solved.set_result(job())
+                solved.set_result(_solve(group))
             else:
-                yield job()
+                yield from _solve(group)
             while flying and (len(flying) >= IN_FLIGHT_PER_WORKER * workers or flying[0][0].done()):
-                yield oldest()
+                yield from oldest()
         while flying:
-            yield oldest()
+            yield from oldest()
     finally:
         for _, work in flying:
             work.stop()
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _solve(group: list[Job], work: Work | None = None) -> list[Any]:
+    return [finish() for finish in [job.begin(work or Work()) for job in group]]

@@ -158,3 +158,11 @@ def test_falling_back(machine, mixed):
     with pytest.warns(gpusssp.FallbackWarning) as warned:
         assert_as_solve(mixed, solve_many(mixed, device="cuda", errors="return"))
     assert len(warned) == 1
+
+
+def test_a_small_graph_from_a_stream_does_not_wait_for_the_next():
+    def stream():
+        yield random_graph(3)
+        pytest.fail("the next graph was asked for")
+
+    assert next(solve_many(stream(), device="cpu")).distances[0] == 0
