@@ -5,9 +5,7 @@ from __future__ import annotations
 from typing import Unpack
 
 from ._algorithm.run import Run
-from ._arrays import (
-    Array,
-)
+from ._arrays import Array
 from ._devices import execute
 from ._errors import NegativeCycleError
 from ._graph import as_graph, source_numbers

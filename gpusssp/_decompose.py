@@ -9,12 +9,7 @@ import numpy as np
 from ._algorithm import floats, tuning
 from ._algorithm.run import Run
 from ._algorithm.tree import low_diameter_labels
-from ._arrays import (
-    arc_tails,
-    beside,
-    first_position,
-    to_number,
-)
+from ._arrays import arc_tails, beside, first_position, to_number
 from ._devices import execute
 from ._errors import GraphError
 from ._graph import Graph, as_graph

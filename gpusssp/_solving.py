@@ -7,11 +7,7 @@ import math
 from ._algorithm.marking import mark_and_solve
 from ._algorithm.run import CycleFound, Run
 from ._algorithm.strategy import Guide, Paths, guide_for, shortest_paths
-from ._arrays import (
-    Array,
-    HostArray,
-    to_number,
-)
+from ._arrays import Array, HostArray, to_number
 from ._backends.protocol import NO_LINK
 from ._graph import Graph
 from ._limits import UNBOUNDED

@@ -52,11 +52,10 @@ def _topological_order(
             scanned += arc - begin
             if arc < end:
                 head = u32(heads[u32(arc)])
-                scanned += 1
                 # A look at its last arc too may spare following first arcs round a long cycle.
-                last = (
-                    u32(heads[u32(first[head + 1] - 1)]) if first[head] < first[head + 1] else head
-                )
+                has_arcs = first[head] < first[head + 1]
+                last = u32(heads[u32(first[head + 1] - 1)]) if has_arcs else head
+                scanned += 1 + has_arcs
                 if state[head] == _OPEN or state[last] == _OPEN:
                     meter[SCANNED] += scanned
                     return -1
