@@ -26,7 +26,7 @@ def plan(rules):
     try:
         starts = -gpusssp.solve(graph, "start").distances
     except gpusssp.NegativeCycleError as error:
-        print(f"infeasible by {-error.cycle.weight} days, because of these rules:")
+        print(f"infeasible, since these rules conflict by {-error.cycle.weight} day(s):")
         for arc in error.cycle.arcs:
             print("  {} {} {} days after {}".format(*rules[arc]))
     else:
@@ -34,4 +34,4 @@ def plan(rules):
 
 
 plan(RULES)
-plan([*RULES, ("finish", "at most", 25, "start")])
+plan([*RULES, ("finish", "at most", 26, "start")])

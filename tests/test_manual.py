@@ -12,6 +12,8 @@ from pathlib import Path
 import pytest
 from support import ROOT, environment, python, samples
 
+from gpusssp import Graph
+
 PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md"))]
 pytestmark = pytest.mark.filterwarnings(
     "ignore::gpusssp.FallbackWarning", "ignore:(?s).*cached graph"
@@ -70,7 +72,9 @@ def test_set_up_commands_and_links_name_what_exists(page):
     "module", ["_api", "_decompose", "_graph", "_solver", "_batch.many", "csgraph"]
 )
 def test_docstrings(module):
-    outcome = doctest.testmod(importlib.import_module(f"gpusssp.{module}"))
+    outcome = doctest.testmod(
+        importlib.import_module(f"gpusssp.{module}"), extraglobs={"Graph": Graph}
+    )
     assert outcome.attempted and not outcome.failed
 
 
@@ -78,7 +82,7 @@ def test_docstrings(module):
     ("example", "shown"),
     [
         ("demo", "1,002,000 roads.*verified"),
-        ("schedule", "finish on day 27.*infeasible by 2 days.*roof at most 2 days after wire"),
+        ("schedule", "finish on day 27.*conflict by 1 day.*roof at most 2 days after wire"),
         ("arbitrage", "no arbitrage.*GBP -> JPY.* gains 0.30%"),
         ("electric_car", "kWh"),
         ("batch", r"by hour \d+"),

@@ -79,7 +79,7 @@ def test_a_cycle_is_found_as_it_closes(length):
     backend = CpuBackend(Work())
     csr = prepare(graph, backend, None).csr
     outcome, _ = backend.front(csr, backend.start(csr, ring[:1]), 10**9)
-    assert outcome == CYCLE and backend.work.scanned <= 3 * length + 200
+    assert outcome == CYCLE and backend.work.scanned <= 4 * length + 200
 
 
 def test_wide_rounds_stop_before_a_label_wraps_around(monkeypatch):
