@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import threading
 import time
 import warnings
 from collections import deque
@@ -66,20 +67,45 @@ class _Executor:
         return future.result()
 
 
+class _Patience:
+    """Keeps a `LocalCluster` from giving up on a worker that is down 15 seconds after a death.
+
+    A graph that keeps killing workers would so leave it with none, though each restarts. The
+    setting is global and batches end in any order, so the last one out restores it.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()  # the collector may close a dropped batch at any point
+        self._batches = 0
+        self._setting = contextlib.ExitStack()
+
+    def __enter__(self) -> None:
+        import dask
+
+        with self._lock:
+            self._batches += 1
+            if self._batches == 1:
+                lifted = dask.config.set({"distributed.deploy.lost-worker-timeout": "365d"})
+                self._setting.enter_context(lifted)
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._batches -= 1
+            if not self._batches:
+                self._setting.close()
+
+
+_PATIENCE = _Patience()
+
+
 class _Dask(_Executor):
     _counted = (-float("inf"), 0)  # when, and how many threads
 
     def keeping_workers(self) -> contextlib.AbstractContextManager[Any]:
-        """A `LocalCluster` gives up on a worker that is down 15 seconds after any of its deaths.
-
-        A graph that keeps killing workers would so leave it with none, though each restarts.
-        """
-        import dask
         from distributed import LocalCluster
 
-        if not isinstance(self._executor.cluster, LocalCluster):
-            return contextlib.nullcontext()
-        return dask.config.set({"distributed.deploy.lost-worker-timeout": "365d"})
+        is_local = isinstance(self._executor.cluster, LocalCluster)
+        return _PATIENCE if is_local else contextlib.nullcontext()
 
     def workers(self) -> int:
         return max(1, self._threads())

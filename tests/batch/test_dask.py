@@ -77,6 +77,13 @@ def test_workers_die_and_every_result_still_arrives_once(client, tmp_path):
     assert done.returncode == 3 and "1 negative cycle, 1 solved" in done.stderr
 
 
+def test_overlapping_batches_keep_workers_until_the_last_ends(client):
+    first, second = (gpusssp.solve_many([random_graph(3)], executor=client) for _ in range(2))
+    next(first), next(second)
+    assert list(first) == [] and dask.config.get(PATIENCE) != "10ms"
+    assert list(second) == [] and dask.config.get(PATIENCE) == "10ms"
+
+
 def test_a_batch_says_that_it_waits_for_a_worker(monkeypatch):
     monkeypatch.setattr(remote, "SECONDS_PER_COUNT", 0.01)
     graph, said = random_graph(3), []
