@@ -29,6 +29,8 @@ $(BIN)/python:
 # With an NVIDIA driver, every environment gets the CuPy that fits it. Tests need one regardless.
 CUDA := $(shell nvidia-smi 2>/dev/null | sed -n 's/.*CUDA Version: \(1[23]\).*/cuda\1/p')
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+# Libraries are compiled as they are first imported. Unless that is kept, each process loses seconds.
+unexport PYTHONDONTWRITEBYTECODE
 
 .venv/.base: pyproject.toml | $(BIN)/python
 	$(INSTALL) -e '.$(if $(CUDA),[$(CUDA)])'
