@@ -16,9 +16,16 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
+def thread_count(count: int, threads: int | None, least: int) -> int:
+    """How many threads can each have `least` of `count` items, up to `threads` or all cores."""
+    if count < 2 * least:
+        return 1
+    return min(threads or usable_cores(), count // least)
+
+
 def in_parts(task: Callable[[int, int], T], count: int, threads: int | None, least: int) -> list[T]:
     """`task(start, end)` over `count` items, in parts of at least `least`, a thread for each."""
-    parts = min(threads or usable_cores(), count // least) if count >= 2 * least else 1
+    parts = thread_count(count, threads, least)
     if parts == 1:
         return [task(0, count)]
     bounds = [count * part // parts for part in range(parts + 1)]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import HostArray
-from ..._cores import usable_cores
+from ..._cores import thread_count
 from ..._work import Work
 from ..protocol import Csr, Search
 from .jit import fence, helper, i64, kernel, load, prefetch, publish, swap_if, trailing_zeros, u32
@@ -37,7 +37,7 @@ class WidePasses:
 
     def __init__(self, graph: Csr, search: Search, threads: int | None, work: Work) -> None:
         self._graph, self._search, self._work = graph, search, work
-        self._threads = max(1, min(threads or usable_cores(), graph.n // VERTICES_PER_THREAD))
+        self._threads = thread_count(graph.n, threads, VERTICES_PER_THREAD)
         self._pool = ThreadPoolExecutor(self._threads)
 
     def __enter__(self) -> WidePasses:
