@@ -4,7 +4,6 @@ import contextlib
 import ctypes
 import multiprocessing
 import re
-import statistics
 import time
 from pathlib import Path
 from typing import NamedTuple
@@ -32,16 +31,19 @@ def best_of(call, enough=1.0, most=7):
     return min(times)
 
 
+def _in_turns(calls, rounds):
+    """A row of times for each call. In turns, so that a noisy moment falls on all alike."""
+    return np.transpose([[best_of(call, most=1) for call in calls] for _ in range(rounds)])
+
+
 def best_of_each(*calls, rounds=7):
-    """In turns, so that a noisy moment on the machine falls on all alike."""
-    return np.min(
-        [[best_of(call, most=1) for call in calls] for _ in range(rounds)], axis=0
-    ).tolist()
+    return _in_turns(calls, rounds).min(axis=1).tolist()
 
 
 def ratio(call, other, rounds=15):
     """The median over pairs of calls. Best times would depend on which met a quiet moment."""
-    return statistics.median(best_of(call, most=1) / best_of(other, most=1) for _ in range(rounds))
+    times, others = _in_turns([call, other], rounds)
+    return np.median(times / others).item()
 
 
 def _status(field):
