@@ -91,7 +91,7 @@ def loss_sections(out):
 
 def sections(chosen):
     gpus = output_of(
-        "-c", "from gpusssp._devices import describe_gpus; print(describe_gpus())"
+        "-c", "from gpusssp._engine.devices import describe_gpus; print(describe_gpus())"
     ).strip()
     yield introduction(gpus, chosen.seed)
     race = Race(chosen, gpus.startswith("cuda"))

@@ -231,7 +231,7 @@ def gauntlet(m, rng):
     return Instance(n + 1, tails, heads, cat([a.weights, b.weights, np.zeros(n, int)]), n)
 
 
-# Aimed at this solver's own front.
+# Aimed at this solver's own quick search.
 
 
 def deadlines(m, rng):

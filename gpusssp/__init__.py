@@ -1,9 +1,7 @@
 """Exact shortest paths in directed graphs with negative weights, on a GPU or a CPU."""
 
-from ._api import find_negative_cycle, potentials, solve
-from ._batch.many import solve_many
-from ._decompose import decompose
-from ._errors import (
+from ._adapters.pickles import forward_old_modules as _forward_old_modules
+from ._base.errors import (
     CertificateError,
     DeviceError,
     FallbackWarning,
@@ -11,12 +9,15 @@ from ._errors import (
     NegativeCycleError,
     NoPathError,
 )
+from ._base.limits import UNBOUNDED, UNREACHABLE
+from ._batch.many import solve_many
 from ._formats.reading import read_graph
-from ._graph import Graph
-from ._limits import UNBOUNDED, UNREACHABLE
-from ._results import Decomposition, NegativeCycle, ShortestPaths
-from ._solver import Solver
-from ._verify import verify
+from ._model.graph import Graph
+from ._model.results import Decomposition, NegativeCycle, ShortestPaths
+from ._questions.decompose import decompose
+from ._questions.paths import find_negative_cycle, potentials, solve
+from ._questions.solver import Solver
+from ._questions.verify import verify
 
 __all__ = [
     "UNBOUNDED",
@@ -40,3 +41,9 @@ __all__ = [
     "solve_many",
     "verify",
 ]
+
+# Tracebacks, help() and pickles then name the public paths, which stay from release to release.
+for _public in map(globals().get, __all__):
+    if callable(_public):
+        _public.__module__ = __name__
+_forward_old_modules()

@@ -5,6 +5,9 @@
 [0.0, 2.0, -1.0]
 """
 
-from ._scipy import NegativeCycleError, bellman_ford, johnson, shortest_path
+from ._adapters.scipy import NegativeCycleError, bellman_ford, johnson, shortest_path
 
 __all__ = ["NegativeCycleError", "bellman_ford", "johnson", "shortest_path"]
+
+for _name in __all__:
+    globals()[_name].__module__ = __name__

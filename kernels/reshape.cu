@@ -21,3 +21,12 @@ extern "C" __global__ void totals_by_group(const i64* groups, const i64* values,
     if (values[index]) fetch_add(totals + groups[index], values[index]);
   }
 }
+
+// From the bits of a float, since a conversion would flush the subnormal ones to zero.
+extern "C" __global__ void widen(const u32* floats, i64 count, double* doubles) {
+  FOR_EACH(index, count) {
+    const u64 sign = floats[index] >> 31, rest = floats[index] & 0x7fffffff;
+    const u64 beyond_finite = rest >= 0x7f800000 ? 0x7ffULL << 52 : 0;
+    doubles[index] = __longlong_as_double(sign << 63 | beyond_finite | rest << 29) * 0x1p896;
+  }
+}

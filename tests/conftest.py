@@ -1,7 +1,6 @@
 """One suite for both devices. "cuda" is a real GPU where there is one, and else the emulator."""
 
 import dataclasses
-import hashlib
 import os
 import signal
 import sys
@@ -10,10 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from support import EMULATED, EMULATOR, ROOT, need_compiler, need_emulator
 
-# Numba's cache notices neither a change in another file nor NUMBA_BOUNDSCHECK.
-_kernels = b"".join(path.read_bytes() for path in sorted(ROOT.glob("gpusssp/_backends/cpu/*.py")))
-_key = hashlib.sha1(_kernels).hexdigest()[:12] + os.environ.get("NUMBA_BOUNDSCHECK", "")
-os.environ["NUMBA_CACHE_DIR"] = str(ROOT / ".cache" / "numba" / _key)
+os.environ["NUMBA_CACHE_DIR"] = str(ROOT / ".cache" / "numba")
 if EMULATED:
     sys.path.insert(0, str(EMULATOR))
 # A shell starts background jobs with Ctrl-C ignored, and the tests that send it would never end.
@@ -50,14 +46,10 @@ def method(request):
 @pytest.fixture
 def backend(device):
     from gpusssp._backends.cpu import CpuBackend
-    from gpusssp._backends.cuda import open_device
-    from gpusssp._work import Work
+    from gpusssp._backends.cuda import CudaBackend
+    from gpusssp._base.counting import Work
 
-    if device == "cpu":
-        yield CpuBackend(Work())
-    else:
-        with open_device(None, Work()) as gpu:
-            yield gpu
+    return (CpuBackend if device == "cpu" else CudaBackend)(Work())
 
 
 @pytest.fixture
@@ -66,7 +58,7 @@ def machine(monkeypatch):
     need_emulator()
     from cupy._machine import machine
 
-    for name, value in {"log": [], "memory": machine.memory, "devices": 2, "peak": 0}.items():
+    for name, value in {"log": [], "peak": 0}.items():
         monkeypatch.setattr(machine, name, value)
     machine.counts.clear()
     return machine
@@ -90,12 +82,12 @@ def tune(monkeypatch):
 def small_is_large(monkeypatch):
     """Sends small graphs down the paths that are meant for large ones, on both devices."""
     from gpusssp._algorithm import tuning
-    from gpusssp._backends.cpu import front, wide
+    from gpusssp._backends.cpu import quick, wide
     from gpusssp._backends.cuda import frontier, nodes
 
     monkeypatch.setattr(tuning, "SMALLEST_FOR_BUCKETS", 0)
-    monkeypatch.setattr(front, "TINY", 0)
-    monkeypatch.setattr(front, "ALWAYS_NARROW", 2)
+    monkeypatch.setattr(quick, "TINY", 0)
+    monkeypatch.setattr(quick, "ALWAYS_NARROW", 2)
     monkeypatch.setattr(wide, "VERTICES_PER_THREAD", 1)
     monkeypatch.setattr(nodes, "SMALL_NODE", 0)
     monkeypatch.setattr(nodes, "SLICE", 16)
@@ -108,7 +100,7 @@ def branches(monkeypatch):
     """Counts the branches of the algorithm that the test's calls take."""
     from collections import Counter
 
-    from gpusssp._work import Work
+    from gpusssp._base.counting import Work
 
     counts = Counter()
     monkeypatch.setattr(

@@ -12,8 +12,6 @@ from pathlib import Path
 import pytest
 from support import ROOT, environment, python, samples
 
-from gpusssp import Graph
-
 PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md"))]
 pytestmark = pytest.mark.filterwarnings(
     "ignore::gpusssp.FallbackWarning", "ignore:(?s).*cached graph"
@@ -68,13 +66,9 @@ def test_set_up_commands_and_links_name_what_exists(page):
         assert (ROOT / page).parent.joinpath(link).exists(), link
 
 
-@pytest.mark.parametrize(
-    "module", ["_api", "_decompose", "_graph", "_solver", "_batch.many", "csgraph"]
-)
+@pytest.mark.parametrize("module", ["gpusssp", "gpusssp.csgraph"])
 def test_docstrings(module):
-    outcome = doctest.testmod(
-        importlib.import_module(f"gpusssp.{module}"), extraglobs={"Graph": Graph}
-    )
+    outcome = doctest.testmod(importlib.import_module(module))
     assert outcome.attempted and not outcome.failed
 
 

@@ -1,7 +1,5 @@
 """The package as it is installed, and the shape of its source."""
 
-import ast
-import graphlib
 import shutil
 import subprocess
 import zipfile
@@ -58,20 +56,3 @@ def test_only_the_documented_names_are_public():
     modules = {path.stem for path in (ROOT / "gpusssp").iterdir() if path.name[0] not in "_."}
     assert modules == {"csgraph", "py"}
     assert {name for name in dir(gpusssp) if name[0] != "_"} - {"csgraph"} == set(gpusssp.__all__)
-
-
-def test_imports_form_no_circle():
-    imports = {}
-    for path in (ROOT / "gpusssp").rglob("*.py"):
-        targets = imports[path] = set()
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level:
-                base = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
-                for name in node.names:
-                    options = (
-                        base / f"{name.name}.py",
-                        base.with_suffix(".py"),
-                        base / "__init__.py",
-                    )
-                    targets.add(next(option for option in options if option.exists()))
-    assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(imports)

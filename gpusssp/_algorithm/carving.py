@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, HostArray, to_host
 from .._backends.protocol import Centres, Csr, Ranges
+from .._base.arrays import Array, HostArray, to_host
 from . import steps
 from .run import Run
 from .tuning import Constants

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from .._arrays import Array, HostArray, arc_tails, positions, to_host
 from .._backends.protocol import Csr, Ranges, Search
+from .._base.arrays import Array, HostArray, arc_tails, positions, to_host
 from .run import Run
 
 

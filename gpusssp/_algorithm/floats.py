@@ -11,7 +11,7 @@ import sys
 
 import numpy as np
 
-from .._arrays import Array, namespace
+from .._base.arrays import Array, namespace
 
 _SMALLEST = math.ulp(0.0)
 

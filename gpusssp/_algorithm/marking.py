@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, HostArray, arc_tails, positions, to_host
 from .._backends.protocol import Backend, Csr, Ranges
+from .._base.arrays import Array, HostArray, arc_tails, positions, to_host
 from .run import CycleFound, Run
 from .strategy import Paths, settle_or_escalate, shortest_paths
 

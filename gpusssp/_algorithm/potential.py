@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, to_number
 from .._backends.protocol import CYCLE, DONE, Csr, Ranges
-from .._limits import INTEGER_RANGE
+from .._base.arrays import Array, to_number
+from .._base.limits import INTEGER_RANGE
 from . import tuning
 from .cycles import close_paths, from_links, negative_loops
 from .run import Overrun, Run
@@ -52,8 +52,8 @@ def _lowered(run: Run, residual: _Residual, change: Array) -> _Residual:
 def _shortcuts(run: Run, residual: _Residual) -> _Residual:
     """A warm start, and then one tree with no scaling."""
     backend, graph, budgets = run.backend, residual.graph, tuning.BUDGETS
-    backend.work.begin("warm start", budgets.warm_up * graph.size)
-    change, negative_arc = backend.warm_up(graph, int(budgets.warm_up * graph.size))
+    backend.work.begin("warm start", budgets.warm_start * graph.size)
+    change, negative_arc = backend.warm_start(graph, int(budgets.warm_start * graph.size))
     if negative_arc is not None:
         reduced = run.reweighted(graph, backend.reweigh(graph, change))
         run.report(close_paths(run, reduced, 0, [np.array(negative_arc)]))
@@ -73,10 +73,10 @@ def _shortcuts(run: Run, residual: _Residual) -> _Residual:
 
 
 def _scale_down(run: Run, residual: _Residual) -> _Residual:
-    """Call Scale until no arc is below -1. A bold step that fails gives way to the paper's."""
+    """Call Scale until no arc is below -1. A long step that fails gives way to the paper's."""
     constants, step = tuning.PRACTICAL, tuning.PRACTICAL.step
     while residual.depth > 1:
-        scaled = _checked_scale(run, residual, step, constants, tuning.BUDGETS.bold_scale)
+        scaled = _checked_scale(run, residual, step, constants, tuning.BUDGETS.long_step)
         if scaled is None:
             step = max(2, math.isqrt(step))
             scaled = _papers_step(run, residual)

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Array, HostArray
 from .._backends.protocol import Backend, Csr
+from .._base.arrays import Array, HostArray
 
 
 class CycleFound(Exception):

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, HostArray, positions, to_host
 from .._backends.protocol import CYCLE, LONG_PATH, NO_LIMIT, OVERRUN, Csr, Ranges, Search
+from .._base.arrays import Array, HostArray, positions, to_host
 from .cycles import close_paths
 from .run import Overrun, Run
 from .tree import Level, Tree

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from .._arrays import HostArray
+from .._base.arrays import HostArray
 from . import tuning
 from .tuning import Constants
 

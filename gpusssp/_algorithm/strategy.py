@@ -1,4 +1,4 @@
-"""Which stage runs when: the fast front under a budget, and then the paper."""
+"""Which stage runs when: the quick search under a budget, and then the paper."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, first_position, to_host, to_number
 from .._backends.protocol import CYCLE, DONE, NO_LINK, OVERRUN, Csr, Ranges, Search
-from .._limits import FLOAT_RANGE, INTEGER_RANGE
+from .._base.arrays import Array, any_of, first_position, to_host, to_number
+from .._base.limits import FLOAT_RANGE, INTEGER_RANGE
 from . import floats, tuning
 from .cycles import from_links
 from .potential import WARM_RANGE, feasible_potential
@@ -59,7 +59,7 @@ def shortest_paths(run: Run, graph: Csr, sources: Array | None, guide: Guide | N
     if not graph.floats:
         return Paths(search, search.labels)
     sums = run.backend.path_sums(graph, search)
-    if to_number((adrift := rootless(search.links, sums)).any()):
+    if any_of(adrift := rootless(search.links, sums)):
         run.report(from_links(run, search, np.array([first_position(adrift)])))
     return Paths(search, sums)
 
@@ -69,7 +69,7 @@ def _search(run: Run, graph: Csr, sources: Array | None, guide: Guide | None) ->
     search = backend.start(graph, sources)
     potential = None if guide is None else guide.potential
     if run.method == "bfd":
-        work.begin("bfd", budgets.front * graph.size)
+        work.begin("bfd", budgets.quick_search * graph.size)
         _settle(run, graph, search, Ranges.whole(graph), potential, math.inf)
         return search
     if run.method == "auto":
@@ -78,8 +78,10 @@ def _search(run: Run, graph: Csr, sources: Array | None, guide: Guide | None) ->
             budget = int(budgets.buckets * graph.size)
             outcome = backend.dijkstra(graph, search, potential, guide.width, budget)
         else:
-            work.begin("front", budgets.front * graph.size)
-            outcome, witness = backend.front(graph, search, int(budgets.front * graph.size))
+            work.begin("quick search", budgets.quick_search * graph.size)
+            outcome, witness = backend.quick_search(
+                graph, search, int(budgets.quick_search * graph.size)
+            )
             if outcome == CYCLE:
                 run.report(from_links(run, search, np.array([witness])))
         if outcome == DONE:
@@ -94,7 +96,7 @@ def _search(run: Run, graph: Csr, sources: Array | None, guide: Guide | None) ->
 def settle_or_escalate(run: Run, graph: Csr, search: Search, nodes: Ranges) -> None:
     """Finish the search in many separate nodes at once."""
     if run.method != "scaling":
-        passes = math.inf if run.method == "bfd" else tuning.BUDGETS.front
+        passes = math.inf if run.method == "bfd" else tuning.BUDGETS.quick_search
         nodes = _settle(run, graph, search, nodes, None, passes)
     escalate(run, graph, search, nodes)
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, HostArray, positions, to_host
 from .._backends.protocol import Csr
+from .._base.arrays import Array, HostArray, positions, to_host
 from . import steps
 from .carving import Carver, Carving
 from .run import Run

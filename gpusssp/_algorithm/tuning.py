@@ -39,7 +39,7 @@ GUARANTEED = replace(PAPER, direct_arcs=PRACTICAL.direct_arcs)
 CORE_SHARE_OF_DIAMETER = 8
 CORE_SHARE_OF_MEASURED = 4
 
-# Below this size the front is faster than buckets, even where no arc is negative.
+# Below this size the quick search is faster than buckets, even where no arc is negative.
 SMALLEST_FOR_BUCKETS = 2000
 
 
@@ -47,11 +47,11 @@ SMALLEST_FOR_BUCKETS = 2000
 class Budgets:
     """What each stage may spend, in passes over the graph. Any constants keep the bound."""
 
-    front: float = 24  # ordinary graphs take 1 to 4
+    quick_search: float = 24  # ordinary graphs take 1 to 4
     buckets: float = 8  # they take 1 to 3, unless the weights spread over many magnitudes
-    warm_up: float = 40  # most hard families take 3 to 10; a tree would cost about this much
+    warm_start: float = 40  # most hard families take 3 to 10; a tree would cost about this much
     unscaled_tree: float = 150
-    bold_scale: float = 400
+    long_step: float = 400
     tight_paths: float = 3  # one, if the potential is the distances
     finish: float = 8  # one round of BFD, and room for what rounding leaves over
     paper_scale: float = 40  # times lg^2 of the size; each restart doubles it

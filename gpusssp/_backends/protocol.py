@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .._arrays import Array, HostArray
-from .._limits import UNREACHABLE
-from .._work import Work
+from .._base.arrays import Array, HostArray
+from .._base.counting import Work
+from .._base.limits import UNREACHABLE
 
 # How a search ended. kernels/types.cuh has the same numbers.
 DONE = 0
@@ -29,7 +29,7 @@ class Csr(NamedTuple):
 
     first: Array  # int32
     heads: Array  # int32
-    weights: Array  # int32, int64, float32 or float64; always finite
+    weights: Array  # int32, int64, float64, or on the CPU float32; always finite
     slack: float = 0.0  # a float arc counts as `weight + slack * abs(weight)`, rounded upwards
 
     @property
@@ -108,6 +108,7 @@ class Trace(NamedTuple):
 class Backend(Protocol):
     name: str  # "cpu" or "cuda"
     device: str  # with its number, if it has one
+    gpu: int | None  # that number
     tree_cost: float  # how many times the CPU's scans its components, balls and BFD may take
     xp: Any
     work: Work
@@ -124,7 +125,7 @@ class Backend(Protocol):
     def start(self, graph: Csr, sources: Array | None) -> Search:
         """A search whose labels are zero at `sources`, or everywhere."""
 
-    def front(self, graph: Csr, search: Search, budget: int) -> tuple[int, int]:
+    def quick_search(self, graph: Csr, search: Search, budget: int) -> tuple[int, int]:
         """Relax in whatever order is fast on ordinary graphs. Gives (outcome, witness)."""
 
     def dijkstra(
@@ -135,7 +136,7 @@ class Backend(Protocol):
         `width` is a typical reduced weight. Gives DONE or OVERRUN.
         """
 
-    def warm_up(self, graph: Csr, budget: int) -> tuple[Array, tuple[int, int] | None]:
+    def warm_start(self, graph: Csr, budget: int) -> tuple[Array, tuple[int, int] | None]:
         """A potential that is often feasible or nearly so, for integer weights.
 
         May also give the (tail, head) of an arc whose reduced weight is negative and whose head

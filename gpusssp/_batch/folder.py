@@ -15,11 +15,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from .._errors import GraphError, NegativeCycleError
+from .._base.errors import GraphError, NegativeCycleError
 from .._formats.atomic import PARTIAL, whole_file
 from .._formats.writing import cycle_table, paths_table, write_csv
-from .._graph import Graph
-from .._results import ShortestPaths
+from .._model.graph import Graph
+from .._model.results import ShortestPaths
 from .job import Job
 
 VERSION = 1

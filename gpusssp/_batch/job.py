@@ -10,15 +10,21 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from .._arrays import HostArray
-from .._devices import execute
+from .._algorithm.run import Run
+from .._base.arrays import HostArray
+from .._base.counting import Work
+from .._base.gpus import wait_for_gpu
+from .._engine.devices import execute
+from .._engine.hand_back import hand_back
+from .._engine.place import place
+from .._engine.search import search
 from .._formats.common import Hints
 from .._formats.reading import read
-from .._graph import Graph, as_graph, source_numbers
-from .._options import Options
-from .._results import ShortestPaths
-from .._solving import solve_on
-from .._work import Work
+from .._model.forms import Given
+from .._model.graph import Graph, accept, check
+from .._model.options import Options
+from .._model.results import ShortestPaths
+from .._model.sources import source_numbers
 
 FIRST_VERTEX = ...  # as a source: the one that the graph's file suggests
 _NO_HINTS = Hints()
@@ -27,10 +33,11 @@ _BYTES_PER_ARC = 12  # about, in a file
 
 @dataclass
 class Job:
-    item: Any  # a graph or a path
+    item: Any  # a graph, a path, or why it could not be taken
     source: Any
     options: Options
     hints: Hints = _NO_HINTS
+    home: int | None = None  # the GPU that the graph has left, to travel
 
     def begin(self, work: Work) -> Callable[[], Any]:
         """Reads and checks the graph. Gives what solves it, and delivers the result or error."""
@@ -50,14 +57,22 @@ class Job:
         return finish
 
     def load(self, work: Work) -> tuple[Graph, HostArray]:
-        graph = read(self.item, self.hints, work).graph if self.is_path else as_graph(self.item)
+        if isinstance(self.item, Exception):
+            raise self.item
+        item = read(self.item, self.hints, work).graph if self.is_path else self.item
+        graph = check(item if isinstance(item, Given) else accept(item))
         source = graph._default_source if self.source is FIRST_VERTEX else self.source
         return graph, source_numbers(graph, source)
 
     def solve(self, graph: Graph, sources: HostArray, work: Work) -> ShortestPaths:
-        return execute(
-            graph, self.options, lambda run: solve_on(run, graph, sources, self.options), work
-        )
+        paths = execute(graph, self.options, lambda run: self.solve_on(run, graph, sources), work)
+        wait_for_gpu(graph._home)  # the caller may be on another stream by the time it is yielded
+        return paths
+
+    def solve_on(self, run: Run, graph: Graph, sources: HostArray) -> ShortestPaths:
+        problem = place(graph, run.backend, self.options.tolerance)
+        found = search(run, problem, sources, mark=self.options.on_negative_cycle == "mark")
+        return hand_back(run, problem, found)
 
     def deliver(
         self, outcome: ShortestPaths | Exception, graph: Graph | None, started: float
@@ -73,6 +88,8 @@ class Job:
         """A guess at the number of arcs and vertices, without reading or checking anything."""
         item = self.item
         try:
+            if isinstance(item, Given):
+                return sum(map(len, item.arrays[1:]))
             if isinstance(item, tuple):
                 return len(item[0]) + len(item[2])
             if isinstance(item, Graph):

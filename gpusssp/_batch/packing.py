@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,15 +10,17 @@ import numpy as np
 from .._algorithm import tuning
 from .._algorithm.run import Run
 from .._algorithm.strategy import rootless
-from .._arrays import HostArray, to_host
+from .._backends.cpu import CpuBackend
 from .._backends.protocol import DONE, NO_LINK, Csr, Ranges
-from .._graph import Graph
-from .._problem import Problem, as_distances, tree_of
-from .._results import ShortestPaths
+from .._base.arrays import HostArray, to_host
+from .._base.counting import Work
+from .._engine.hand_back import hand_back
+from .._engine.place import Problem
+from .._engine.search import Found
+from .._model.results import ShortestPaths
 
 
 class Member(NamedTuple):
-    graph: Graph
     sources: HostArray
     problem: Problem  # on the host
 
@@ -52,20 +55,19 @@ class Pack:
         whole = Csr(first, heads, weights, self._members[0].problem.csr.slack)
         search = backend.start(whole, sources)
         nodes = Ranges(self._vertices[:-1], self._vertices[1:])
-        outcomes, _ = backend.settle(whole, search, nodes, None, tuning.BUDGETS.front)
+        outcomes, _ = backend.settle(whole, search, nodes, None, tuning.BUDGETS.quick_search)
         sums = to_host(backend.path_sums(whole, search) if whole.floats else search.labels)
         links, stats = to_host(search.links), backend.work.stats()
 
+        on_host = Run(CpuBackend(Work()))
         results: list[ShortestPaths | None] = [None] * len(outcomes)
         for at in np.flatnonzero(outcomes == DONE):
-            graph, own_sources, problem = self._members[at]
+            own_sources, problem = self._members[at]
             span = slice(*self._vertices[at : at + 2])
             if whole.floats and rootless(links[span], sums[span]).any():
                 continue
             offset = self._vertices[at] << 32 | self._arcs[at]
-            tree = tree_of(problem, np.where(links[span] == NO_LINK, NO_LINK, links[span] - offset))
-            distances = as_distances(problem, sums[span].copy())
-            results[at] = ShortestPaths(
-                distances, *tree, backend.name, stats, own_sources, graph._names, problem.tolerance
-            )
+            own_links = np.where(links[span] == NO_LINK, NO_LINK, links[span] - offset)
+            paths = hand_back(on_host, problem, Found(own_sources, sums[span].copy(), own_links))
+            results[at] = dataclasses.replace(paths, device=backend.name, stats=stats)
         return results

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import threading
 import time
 import warnings
@@ -10,8 +11,13 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
-from .._cores import usable_cores
-from .._work import Work
+from .._base.caller import Errand, Report
+from .._base.cores import usable_cores
+from .._base.counting import Work
+from .._base.gpus import wait_for_gpu
+from .._engine.devices import report_stranded
+from .._engine.hand_back import homeward
+from .._model.results import ShortestPaths
 from .job import Job
 from .threads import IN_FLIGHT_PER_WORKER
 
@@ -34,15 +40,25 @@ def on_executor(jobs: Iterator[Job], executor: Any, workers: int | None) -> Iter
             future.cancel()
 
 
-def solve_job(job: Job) -> Any:
-    """A plain function, whose name shows on a cluster's dashboard."""
-    return job.begin(Work())()
+def solve_job(job: Job) -> Report[Any]:
+    """A plain function, whose name shows on a cluster's dashboard. Its warnings travel back."""
+    return Errand(lambda: job.begin(Work())())()
+
+
+def _sent_home(job: Job, paths: ShortestPaths, home: int) -> ShortestPaths:
+    """A graph on a GPU travels through the host, since a worker has no share in its stream."""
+    work = Work()
+    distances, before, arcs = homeward(work, home, paths.distances, paths.predecessors, paths.arcs)
+    report_stranded(work, job.options)
+    wait_for_gpu(home)
+    return dataclasses.replace(paths, distances=distances, predecessors=before, arcs=arcs)
 
 
 class _Executor:
     def __init__(self, executor: Any) -> None:
         self._executor = executor
         self.flying: deque[tuple[Job, Any]] = deque()
+        self._said: set[str] = set()  # a worker without a GPU says so for every graph
 
     def keeping_workers(self) -> contextlib.AbstractContextManager[Any]:
         return contextlib.nullcontext()
@@ -57,11 +73,15 @@ class _Executor:
         job, future = self.flying[0]
         started = time.perf_counter()
         try:
-            result = self._result(job, future)
+            report = self._result(job, future)
+            if job.home is not None and isinstance(report.value, ShortestPaths):
+                report.value = _sent_home(job, report.value, job.home)
         except Exception as error:  # of the executor: a job returns its own
-            result = job.deliver(error, None, started)
+            report = Report([], value=job.deliver(error, None, started))
         self.flying.popleft()
-        return result
+        report.warnings = [warning for warning in report.warnings if str(warning) not in self._said]
+        self._said.update(map(str, report.warnings))
+        return report.result()
 
     def _result(self, job: Job, future: Any) -> Any:
         return future.result()

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import functools
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from typing import Any
 
-from .._work import Work
+from .._base.caller import Errand, Report
+from .._base.cores import Threads
+from .._base.counting import Work
 from .job import Job, in_groups
 
 # A smaller graph spends its time in Python, where a second thread would only fight for the GIL.
@@ -19,23 +22,24 @@ _SMALL_AT_ONCE = 16
 
 def on_threads(jobs: Iterator[Job], workers: int, at_hand: bool) -> Iterator[Any]:
     """Unless the jobs are all `at_hand`, no result waits for a later job to arrive."""
-    pool = ThreadPoolExecutor(workers, "gpusssp")
-    flying: deque[tuple[Future[list[Any]], Work]] = deque()
+    pool = Threads(workers)
+    flying: deque[tuple[Future[Report[list[Any]]], Work]] = deque()
 
     def oldest() -> list[Any]:
         results = flying[0][0].result()  # it stays in the queue meanwhile, so Ctrl-C stops it too
         flying.popleft()
-        return results
+        return results.result()
 
-    solved: Future[list[Any]]
+    solved: Future[Report[list[Any]]]
     most_jobs = _SMALL_AT_ONCE if at_hand else 1
     try:
         for group, small in in_groups(jobs, SMALLEST_FOR_A_THREAD, most_jobs):
             if not small:
-                flying.append((pool.submit(_solve, group, work := Work()), work))
+                errand = Errand(functools.partial(_solve, group, work := Work()))
+                flying.append((pool.submit(errand), work))
             elif flying:
                 flying.append((solved := Future(), Work()))
-                solved.set_result(_solve(group))
+                solved.set_result(Report([], value=_solve(group)))
             else:
                 yield from _solve(group)
             while flying and (len(flying) >= IN_FLIGHT_PER_WORKER * workers or flying[0][0].done()):
@@ -45,7 +49,7 @@ def on_threads(jobs: Iterator[Job], workers: int, at_hand: bool) -> Iterator[Any
     finally:
         for _, work in flying:
             work.stop()
-        pool.shutdown(wait=False, cancel_futures=True)
+        pool.close()
 
 
 def _solve(group: list[Job], work: Work | None = None) -> list[Any]:

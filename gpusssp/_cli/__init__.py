@@ -8,9 +8,10 @@ from typing import NoReturn
 
 import typer
 
-from .._errors import DeviceError, NoPathError
+from .._base.errors import DeviceError, NoPathError
 from . import batch, graphs, selftest
 from .common import BAD_INPUT, FAILED, say
+from .flags import with_shared_flags
 
 app = typer.Typer(
     help="Exact shortest paths in directed graphs with negative weights, on a GPU or a CPU.",
@@ -29,7 +30,7 @@ for _command in (
     graphs.info,
     selftest.selftest,
 ):
-    app.command()(_command)
+    app.command()(with_shared_flags(_command))
 
 
 def main() -> None:

@@ -11,15 +11,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from .._base.counting import Work
+from .._base.progress import reporting
 from .._batch.job import FIRST_VERTEX, Job
 from .._batch.many import placed, run_jobs
 from .._formats.common import Hints
-from .._formats.reading import checked_hints
-from .._options import Options
-from .._work import Work, reporting
+from .._model.options import Options
 from . import common
-from .common import Columns, Decimal, Device, Encoding, Format, Mark, Method, Seed, Undirected
-from .graphs import Sources
+from .flags import Mark, Sources
 
 if TYPE_CHECKING:
     from .._batch.folder import Folder, Row
@@ -40,20 +39,14 @@ def batch(
         str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster.")
     ] = None,
     mark: Mark = False,
-    device: Device = "auto",
-    method: Method = "auto",
-    seed: Seed = 0,
-    format: Format = None,
-    columns: Columns = None,
-    undirected: Undirected = False,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
+    *,
+    options: Options,
+    hints: Hints,
 ) -> None:
     """Solve many files. Run it again to pick up where it stopped."""
     from .._batch import folder as stored
 
-    options = Options(device, method, "mark" if mark else "raise", seed).checked()
-    hints = checked_hints(Hints(format, columns, undirected, decimal, encoding))
+    options = options._replace(on_negative_cycle="mark" if mark else "raise")
     if any(str(path) == "-" or path.resolve() == output.resolve() for path in inputs):
         raise ValueError("neither standard input nor the output folder can be an input of a batch")
     files = list(stored.input_files(inputs, output))
@@ -62,9 +55,9 @@ def batch(
     settings = {
         "source": source or None,
         "mark": mark,
-        "device": device,
-        "method": method,
-        "seed": seed,
+        "device": options.device,
+        "method": options.method,
+        "seed": options.seed,
     }
     rows: dict[Path, Row] = {}
     with _cluster(scheduler) as client:

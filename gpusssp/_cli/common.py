@@ -1,4 +1,4 @@
-"""The options, messages and output that the commands share."""
+"""The messages, input and output that the commands share."""
 
 from __future__ import annotations
 
@@ -7,42 +7,15 @@ import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Annotated, Any
+from typing import IO, Any
 
-import typer
-
+from .._base.counting import Work
+from .._base.progress import reporting
 from .._formats.common import Hints, Reading
-from .._formats.reading import FORMATS, checked_hints, read
-from .._names import printable
-from .._work import Work, reporting
+from .._formats.reading import read
+from .._model.names import printable
 
 FAILED, BAD_INPUT, NEGATIVE_CYCLE = 1, 2, 3
-
-File = Annotated[str, typer.Argument(metavar="FILE", help="A graph file, or - for standard input.")]
-Device = Annotated[str, typer.Option(help="auto, cpu, cuda or cuda:N.")]
-Method = Annotated[str, typer.Option(help="auto, scaling (the paper alone) or bfd.")]
-Seed = Annotated[int, typer.Option(help="Changes the time taken and the choice among ties.")]
-Format = Annotated[
-    str | None, typer.Option(help=f"{', '.join(FORMATS)}; else the content decides.")
-]
-Columns = Annotated[
-    str | None, typer.Option(metavar="TAIL,HEAD,WEIGHT", help="By name, or by number from 0.")
-]
-Undirected = Annotated[bool, typer.Option("--undirected", help="Every arc also leads back.")]
-Decimal = Annotated[
-    str | None, typer.Option(metavar=".|,", help="The decimal mark of the weights.")
-]
-Encoding = Annotated[str | None, typer.Option(help="The text's encoding, such as cp1250.")]
-Mark = Annotated[
-    bool, typer.Option("--mark", help="Give -inf to all that a negative cycle reaches.")
-]
-Output = Annotated[
-    Path | None,
-    typer.Option("--output", "-o", metavar="OUT", help="A .csv, .parquet or .npz file."),
-]
-Plot = Annotated[
-    Path | None, typer.Option(metavar="PICTURE", help="Draw the result: .png, .svg or .pdf.")
-]
 
 
 def say(message: str) -> None:
@@ -57,7 +30,7 @@ def on_terminal() -> bool:
 def load(file: str, hints: Hints) -> Reading:
     work = Work()
     with reporting(work, on_terminal() and not (file == "-" and sys.stdin.isatty())):
-        return read(file, checked_hints(hints), work)
+        return read(file, hints, work)
 
 
 def check_targets(file: str, output: Path | None, plot: Path | None) -> None:

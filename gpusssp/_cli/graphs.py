@@ -5,39 +5,23 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, NoReturn
 
 import numpy as np
 import typer
 
-from .. import _api, _decompose
-from .._devices import describe_gpus
-from .._errors import GraphError, NegativeCycleError
+from .._base.errors import GraphError, NegativeCycleError
+from .._engine.devices import describe_gpus
+from .._engine.hand_back import cycle_error
 from .._formats.common import Hints
 from .._formats.reading import source_name
-from .._graph import Graph
-from .._options import Options
-from .._problem import cycle_error
+from .._model.graph import Graph
+from .._model.options import Options
+from .._questions.decompose import decompose as parts_of
+from .._questions.paths import find_negative_cycle
+from .._questions.paths import solve as paths_in
 from . import common
-from .common import (
-    Columns,
-    Decimal,
-    Device,
-    Encoding,
-    File,
-    Format,
-    Mark,
-    Method,
-    Output,
-    Plot,
-    Seed,
-    Undirected,
-)
-
-Sources = Annotated[
-    list[str] | None,
-    typer.Option(metavar="NAME", help="May be repeated. By default the file's first vertex."),
-]
+from .flags import File, Mark, Output, Plot, Sources
 
 
 def solve(
@@ -49,41 +33,33 @@ def solve(
     mark: Mark = False,
     output: Output = None,
     plot: Plot = None,
-    device: Device = "auto",
-    method: Method = "auto",
-    seed: Seed = 0,
-    format: Format = None,
-    columns: Columns = None,
-    undirected: Undirected = False,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
+    *,
+    options: Options,
+    hints: Hints,
 ) -> None:
     """Write the distance and predecessor of each vertex, or a negative cycle."""
     from .._formats.writing import paths_table
 
-    options = _options(device=device, method=method, seed=seed)
     common.check_targets(file, output, plot)
-    graph = common.load(file, Hints(format, columns, undirected, decimal, encoding)).graph
+    graph = common.load(file, hints).graph
     with _about(file):
         end = None if target is None else graph.vertex(target)
         try:
-            on_cycle = "mark" if mark else "raise"
-            paths = _api.solve(
-                graph, source or graph._default_source, on_negative_cycle=on_cycle, **options
-            )
+            options = options._replace(on_negative_cycle="mark" if mark else "raise")
+            paths = paths_in(graph, source or graph._default_source, **options._asdict())
         except NegativeCycleError as error:
             _end_with_cycle(graph, error, plot)
     route = None if end is None else paths.path(end)
     common.emit(paths_table(graph, paths, route), output)
     if plot is not None:
-        from .. import _plot
+        from .pictures import results as pictures
 
         figure = (
-            _plot.draw_paths(graph, paths)
+            pictures.draw_paths(graph, paths)
             if route is None
-            else _plot.draw_route(graph, paths, route)
+            else pictures.draw_route(graph, paths, route)
         )
-        _plot.save(figure, plot)
+        pictures.save(figure, plot)
 
 
 def cycle(
@@ -92,23 +68,17 @@ def cycle(
         list[str] | None, typer.Option(metavar="NAME", help="Only cycles that it reaches.")
     ] = None,
     plot: Plot = None,
-    device: Device = "auto",
-    method: Method = "auto",
-    seed: Seed = 0,
-    format: Format = None,
-    columns: Columns = None,
-    undirected: Undirected = False,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
+    *,
+    options: Options,
+    hints: Hints,
 ) -> None:
     """Write the arcs of a negative cycle, if there is one."""
-    options = _options(device=device, method=method, seed=seed)
     common.check_targets(file, None, plot)
-    graph = common.load(file, Hints(format, columns, undirected, decimal, encoding)).graph
+    graph = common.load(file, hints).graph
     with _about(file):
-        found = _api.find_negative_cycle(graph, source or None, **options)
+        found = find_negative_cycle(graph, source or None, **options._asdict())
     if found is not None:
-        _end_with_cycle(graph, cycle_error(graph, found), plot)
+        _end_with_cycle(graph, cycle_error(found, graph._undirected), plot)
     common.say("no negative cycle" + ("" if plot is None else ", so nothing is drawn"))
 
 
@@ -117,45 +87,35 @@ def decompose(
     diameter: Annotated[str, typer.Option(metavar="D", help="No part is wider than this.")],
     output: Output = None,
     plot: Plot = None,
-    device: Device = "auto",
-    seed: Seed = 0,
-    format: Format = None,
-    columns: Columns = None,
-    undirected: Undirected = False,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
+    *,
+    options: Options,
+    hints: Hints,
 ) -> None:
     """Write each vertex's part in a low-diameter decomposition."""
     from .._formats.writing import parts_table
 
-    options = _options(device=device, seed=seed)
     try:
         width = int(diameter) if diameter.isdecimal() else float(diameter)
     except ValueError:
         raise ValueError(f"--diameter must be a number, not {diameter!r}") from None
     common.check_targets(file, output, plot)
-    graph = common.load(file, Hints(format, columns, undirected, decimal, encoding)).graph
+    graph = common.load(file, hints).graph
     with _about(file):
-        parts = _decompose.decompose(graph, width, **options)
+        parts = parts_of(
+            graph, width, device=options.device, seed=options.seed, progress=options.progress
+        )
     common.emit(parts_table(graph, parts), output)
     count, cut = parts.labels.max(initial=-1) + 1, parts.cut.sum()
     common.say(f"{count:,} parts; {cut:,} of {graph.m:,} arcs are cut")
     if plot is not None:
-        from .. import _plot
+        from .pictures import results as pictures
 
-        _plot.save(_plot.draw_parts(graph, parts), plot)
+        pictures.save(pictures.draw_parts(graph, parts), plot)
 
 
-def info(
-    file: File,
-    format: Format = None,
-    columns: Columns = None,
-    undirected: Undirected = False,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-) -> None:
+def info(file: File, hints: Hints) -> None:
     """Say how a file is understood, and which devices are usable."""
-    graph, notes = common.load(file, Hints(format, columns, undirected, decimal, encoding))
+    graph, notes = common.load(file, hints)
     arcs = graph._arcs
     facts = {"file": source_name(file), **notes, "vertices": str(graph.n), "arcs": str(graph.m)}
     if graph.m:
@@ -165,11 +125,6 @@ def info(
     if graph.n and graph.names is not None:
         facts["default source"] = graph.names[graph._default_source]
     common.print_facts(facts | {"devices": f"cpu; {describe_gpus()}"})
-
-
-def _options(**options: Any) -> dict[str, Any]:
-    Options(**options).checked()
-    return options | {"progress": common.on_terminal()}
 
 
 @contextlib.contextmanager
@@ -186,7 +141,7 @@ def _end_with_cycle(graph: Graph, error: NegativeCycleError, plot: Path | None) 
     common.emit(cycle_table(graph, error.cycle))
     common.say(str(error))
     if plot is not None:
-        from .. import _plot
+        from .pictures import results as pictures
 
-        _plot.save(_plot.draw_cycle(graph, error.cycle), plot)
+        pictures.save(pictures.draw_cycle(graph, error.cycle), plot)
     raise typer.Exit(common.NEGATIVE_CYCLE)

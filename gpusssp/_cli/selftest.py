@@ -12,18 +12,18 @@ from typing import Any
 import numpy as np
 import typer
 
-from .._api import find_negative_cycle, solve
-from .._arrays import HostArray
-from .._decompose import decompose
-from .._devices import describe_gpus
-from .._errors import DeviceError
-from .._graph import Graph
-from .._limits import UNBOUNDED, UNREACHABLE
-from .._options import METHODS, Options
-from .._solver import Solver
-from .._verify import verify
+from .._base.arrays import HostArray
+from .._base.errors import DeviceError
+from .._base.limits import UNBOUNDED, UNREACHABLE
+from .._engine.devices import describe_gpus
+from .._model.graph import Graph
+from .._model.options import METHODS, Options
+from .._questions.decompose import decompose
+from .._questions.paths import find_negative_cycle, solve
+from .._questions.solver import Solver
+from .._questions.verify import verify
 from . import common
-from .common import Device, Seed
+from .flags import Device, Seed
 
 _PACKAGES = ("gpusssp", "numpy", "numba", "scipy", "cupy-cuda12x", "cupy-cuda13x")
 _SIZES = (1, 2, 5, 9, 17, 40, 120, 500)  # the last fills several blocks of a GPU

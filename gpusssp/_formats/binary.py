@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from .._arrays import HostArray
-from .._errors import GraphError
-from .._graph import Graph, as_graph
-from .._names import Names
-from .._work import Work
+from .._base.arrays import HostArray
+from .._base.counting import Work
+from .._base.errors import GraphError
+from .._model.graph import Graph, accept, check
+from .._model.names import Names
 from . import vertices
 from .columns import chosen_columns, from_header
 from .common import Fault, Hints, Reading, RowFault, check_promise
@@ -33,7 +33,7 @@ def read_npz(data: bytes, hints: Hints, work: Work) -> Reading:
         matrix = load_npz(io.BytesIO(data))
         if matrix.format == "bsr":
             matrix.check_format(full_check=True)
-        graph = as_graph(matrix)
+        graph = check(accept(matrix))
     except GraphError:
         raise
     except Exception as error:  # zipfile, zlib, NumPy and SciPy each have their own

@@ -8,9 +8,9 @@ import os
 from collections.abc import Sequence
 from typing import NamedTuple, SupportsInt
 
-from .._checks import check_size
-from .._errors import GraphError
-from .._graph import Graph
+from .._base.errors import GraphError
+from .._model.arcs import check_size
+from .._model.graph import Graph
 
 _BYTES_PER_VERTEX = 48  # what a solve takes for each, arcs aside
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
-from .._arrays import HostArray
-from .._graph import Graph
-from .._work import Work
+from .._base.arrays import HostArray
+from .._base.counting import Work
+from .._model.graph import Graph
 from . import vertices
 from .common import Fault, Hints, Reading, RowFault, check_count, check_promise, quoted
 from .numbers import plain_integers, weights_from
-from .records import SPACES, Dialect, Record, gathered_columns, records, regular_columns
+from .text.records import SPACES, Dialect, Record, gathered_columns, records, regular_columns
 
 _DIALECT = Dialect(SPACES)
 _ID = re.compile("[0-9]{1,18}")

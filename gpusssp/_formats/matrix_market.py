@@ -10,10 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy.io import mmread
 
-from .._checks import checked_arcs
-from .._graph import wrap
-from .._names import Names
-from .._work import Work
+from .._base.counting import Work
+from .._model.arcs import checked_arcs
+from .._model.graph import wrap
+from .._model.names import Names
 from .common import Fault, Hints, Reading, check_count, check_promise, line_at, quoted
 
 _BANNER = re.compile(

@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._arrays import HostArray
 from .._backends.cpu.jit import kernel, u32
+from .._base.arrays import HostArray
 from .common import RowFault, quoted
 
 _MINUS = "[\u2212\u2010-\u2015\ufe63\uff0d]"

@@ -8,14 +8,16 @@ import re
 from collections.abc import Sequence
 from typing import IO, Any
 
-from .._errors import GraphError
-from .._graph import Graph, both_ways
-from .._names import printable
-from .._options import Options, check_choice, check_integer
-from .._work import Progress, Work, interruptibly, reporting
+from .._base.counting import Progress, Work
+from .._base.errors import GraphError
+from .._base.interruption import interruptibly
+from .._base.progress import reporting
+from .._model.graph import Graph, both_ways
+from .._model.names import printable
+from .._model.options import Options, check_choice, check_integer
 from .common import Fault, Hints, Reading
-from .encoding import as_utf8
 from .source import BINARY_FORMATS, check_lines, load
+from .text.encoding import as_utf8
 
 FORMATS = ("csv", "tsv", "text", "dimacs", "mtx", "parquet", "npz")
 _ALIASES = {
@@ -134,7 +136,7 @@ def _parse(data: bytes, hints: Hints, work: Work) -> Reading:
     elif format == "dimacs":
         from .dimacs import read_dimacs as reader
     else:
-        from .table import read_table as reader
+        from .text.table import read_table as reader
     graph, notes = reader(text, hints, work)
     return Reading(graph, notes | {"encoding": encoding})
 

@@ -13,8 +13,8 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from .. import _limits
-from .._work import Work
+from .._base import limits
+from .._base.counting import Work
 from .common import Fault, line_at, machine_memory
 
 _PIECE = 1 << 22
@@ -51,13 +51,13 @@ def load(path: Any, work: Work) -> tuple[bytes, str | None]:
 
 
 def check_bytes(size: int) -> None:
-    limit = int(min(_limits.MAX_FILE_BYTES, machine_memory() / 2))
+    limit = int(min(limits.MAX_FILE_BYTES, machine_memory() / 2))
     if size > limit:
         raise Fault(f"its content is larger than the limit of {limit:,} bytes")
 
 
 def check_lines(text: bytes) -> None:
-    longest, start = _limits.MAX_LINE_BYTES, 0
+    longest, start = limits.MAX_LINE_BYTES, 0
     while start + longest < len(text):
         stop = start + longest + 1
         end = text.rfind(b"\n", start, stop)
@@ -76,7 +76,7 @@ def _read_all(stream: Any, work: Work) -> bytes:
             binary = any(re.match(magic, piece) for magic in magics)
         check_bytes(content.tell() + len(piece))
         content.write(piece)
-        if not binary and len(piece) > _limits.MAX_LINE_BYTES and not re.search(b"[\r\n]", piece):
+        if not binary and len(piece) > limits.MAX_LINE_BYTES and not re.search(b"[\r\n]", piece):
             check_lines(content.getvalue())  # an endless line is refused at once
         work.checkpoint()
     return content.getvalue()

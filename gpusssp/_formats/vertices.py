@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._arrays import HostArray, extremes
-from .._checks import checked_arcs
-from .._graph import Graph, wrap
-from .._names import Names
+from .._base.arrays import HostArray, extremes
+from .._model.arcs import checked_arcs
+from .._model.graph import Graph, wrap
+from .._model.names import Names
 from .common import RowFault
 from .numbers import plain_integers
 

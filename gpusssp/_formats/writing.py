@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._arrays import HostArray
-from .._graph import Graph
-from .._limits import UNBOUNDED, UNREACHABLE
-from .._names import printable
-from .._results import Decomposition, NegativeCycle, ShortestPaths
+from .._base.arrays import HostArray
+from .._base.limits import UNBOUNDED, UNREACHABLE
+from .._model.graph import Graph
+from .._model.names import printable
+from .._model.results import Decomposition, NegativeCycle, ShortestPaths
 from .atomic import whole_file
 
 ENDINGS = (".csv", ".parquet", ".npz")

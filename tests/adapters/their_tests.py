@@ -3,11 +3,11 @@
 import scipy.sparse.csgraph
 
 import gpusssp.csgraph
-from gpusssp import _devices
+from gpusssp._engine import devices
 
 solves = []
-_execute = _devices._execute
-_devices._execute = lambda *arguments: solves.append(1) or _execute(*arguments)
+_execute = devices._execute
+devices._execute = lambda *arguments: solves.append(1) or _execute(*arguments)
 
 for name in "bellman_ford", "johnson", "shortest_path":
     setattr(scipy.sparse.csgraph, name, getattr(gpusssp.csgraph, name))

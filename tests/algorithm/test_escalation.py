@@ -8,10 +8,10 @@ import gpusssp
 from bench import families
 
 STAGES = {
-    "warm start": {"front": 0},
-    "unscaled tree": {"front": 0, "warm_up": 0},
-    "scale": {"front": 0, "warm_up": 0, "unscaled_tree": 0},
-    "paper's step": {"front": 0, "warm_up": 0, "unscaled_tree": 0, "bold_scale": 0},
+    "warm start": {"quick_search": 0},
+    "unscaled tree": {"quick_search": 0, "warm_start": 0},
+    "scale": {"quick_search": 0, "warm_start": 0, "unscaled_tree": 0},
+    "paper's step": {"quick_search": 0, "warm_start": 0, "unscaled_tree": 0, "long_step": 0},
 }
 
 

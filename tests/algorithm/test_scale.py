@@ -9,7 +9,7 @@ from bench import families
 from gpusssp._algorithm import potential, tuning
 from gpusssp._algorithm.run import Run
 from gpusssp._algorithm.scale import scale
-from gpusssp._arrays import to_host
+from gpusssp._base.arrays import to_host
 
 # Lifted by 50, this path barely falls, but its positive arcs outweigh the hub's diameter.
 ZIGZAG = " ".join(f"{v}>{v + 1}:{-1 if v % 2 else -100} {v}>41:50 41>{v}:50" for v in range(40))
@@ -72,7 +72,7 @@ def test_a_negative_loop_on_a_single_vertex(on):
 
 
 def test_an_overrun_falls_back_to_the_papers_step_which_restarts(on, tune, branches):
-    tune(bold_scale=0, paper_scale=0.002)
+    tune(long_step=0, paper_scale=0.002)
     assert_solves(graph_of("0>1:-900 1>2:-900 2>0:1800"), [0], method="scaling", **on)
     assert branches["paper's step"] > 0 and branches["restart"] > 0
 
@@ -98,9 +98,11 @@ def test_a_closed_walk_is_split_into_a_simple_negative_cycle():
 
 
 @pytest.mark.parametrize("family", ["grid", "braid"])
-def test_scaling_runs_no_front_and_scans_little(family, branches):
+def test_scaling_runs_no_quick_search_and_scans_little(family, branches):
     instance = families.make(family, 50_000)
     paths = gpusssp.solve(instance.csr(), instance.source, method="scaling")
     gpusssp.verify(instance.csr(), paths)
-    assert paths.stats.scale_calls > 0 and not branches["front"] and not branches["warm start"]
+    assert (
+        paths.stats.scale_calls > 0 and not branches["quick search"] and not branches["warm start"]
+    )
     assert paths.stats.arcs_scanned < 1000 * len(instance.tails)

@@ -6,11 +6,11 @@ from support import python
 
 import gpusssp
 from bench import families
-from gpusssp import _arrays
-from gpusssp._backends.cpu import CpuBackend, front, structure, wide
+from gpusssp._backends.cpu import CpuBackend, quick, structure, wide
 from gpusssp._backends.protocol import CYCLE
-from gpusssp._problem import prepare
-from gpusssp._work import Work
+from gpusssp._base import arrays
+from gpusssp._base.counting import Work
+from gpusssp._engine.place import place
 
 
 @pytest.mark.parametrize("family", ["uniform", "power_law"])
@@ -77,23 +77,23 @@ def test_a_cycle_is_found_as_it_closes(length):
     ring = np.arange(length)
     graph = gpusssp.Graph.from_arcs(ring, np.roll(ring, -1), -(ring == 0).astype(int), n=10_000)
     backend = CpuBackend(Work())
-    csr = prepare(graph, backend, None).csr
-    outcome, _ = backend.front(csr, backend.start(csr, ring[:1]), 10**9)
+    csr = place(graph, backend, None).csr
+    outcome, _ = backend.quick_search(csr, backend.start(csr, ring[:1]), 10**9)
     assert outcome == CYCLE and backend.work.scanned <= 4 * length + 200
 
 
 def test_wide_rounds_stop_before_a_label_wraps_around(monkeypatch):
-    monkeypatch.setattr(front, "ALWAYS_NARROW", 2)
-    monkeypatch.setattr(front, "suspect", lambda *_: -1)
+    monkeypatch.setattr(quick, "ALWAYS_NARROW", 2)
+    monkeypatch.setattr(quick, "suspect", lambda *_: -1)
     ring = np.arange(100)
     graph = gpusssp.Graph.from_arcs(ring, np.roll(ring, -1), np.full(100, -(2**61 // 101)))
     assert gpusssp.find_negative_cycle(graph).vertices == ring.tolist()
 
 
 def test_every_part_of_a_large_graph_is_checked(monkeypatch):
-    for module in _arrays, structure:
+    for module in arrays, structure:
         monkeypatch.setattr(module, "ITEMS_PER_THREAD", 4)
-    monkeypatch.setattr(_arrays, "_CACHED_ITEMS", 3)
+    monkeypatch.setattr(arrays, "_CACHED_ITEMS", 3)
     sound = np.ones(14), np.arange(14) // 2, 2 * np.arange(8)
     assert gpusssp.solve(sound, 0, threads=5).distances[0] == 0
     for which, wrong in (0, np.nan), (1, -1), (1, 7), (2, 99), (2, -1):

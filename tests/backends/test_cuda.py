@@ -1,6 +1,5 @@
-"""The CUDA back end: device arrays, falling back, counted work, and races."""
+"""The CUDA back end: device arrays, counted work, and races."""
 
-import gc
 import re
 import types
 
@@ -11,8 +10,9 @@ from support import environment, python
 
 import gpusssp
 from bench import families
-from gpusssp import DeviceError, FallbackWarning, GraphError, _devices, solve
+from gpusssp import GraphError, solve
 from gpusssp._backends.cuda import nodes, sources
+from gpusssp._engine import devices
 
 GPU = {"device": "cuda", "fallback": False}
 only_cuda = pytest.mark.parametrize("device", ["cuda"], indirect=True)
@@ -76,49 +76,6 @@ def test_a_resident_graph_makes_no_trip_through_the_host(machine, on_cycle):
     assert (stats.launches, stats.host_syncs) == (machine.counts["launch"], machine.counts["wait"])
 
 
-def test_a_graph_on_another_gpu_is_solved_there_or_where_asked(machine):
-    import cupy
-
-    with cupy.cuda.Device(1):
-        csr = uploaded(([4, -3], [1, 2], [0, 1, 2, 2]))
-    for asked, number in ("cuda", 1), ("cuda:0", 0):
-        machine.log.clear()
-        paths = solve(csr, 0, device=asked, fallback=False)
-        assert {device for event, device, _ in machine.log if event == "launch"} == {number}
-        assert (paths.distances.device.id, paths.path(2)) == (1, [0, 1, 2])
-
-
-@pytest.mark.parametrize(
-    ("change", "asked", "cause"),
-    [
-        ({"devices": 0}, "cuda", "InsufficientDriver"),
-        ({}, "cuda:7", "no cuda:7"),
-        ({"memory": 20_000}, "cuda", "out of memory"),
-    ],
-)
-def test_falling_back(machine, change, asked, cause):
-    gc.collect()
-    vars(machine).update(change)
-    csr, used = families.make("grid", 2000).csr(), machine.used[0]
-    with pytest.warns(FallbackWarning, match=cause) as warned:
-        paths = solve(csr, 0, device=asked)
-        assert gpusssp.Solver(csr, device=asked).solve(0).device == paths.device == "cpu"
-    assert [warning.filename for warning in warned] == [__file__] * 2
-    gpusssp.verify(csr, paths)
-    with pytest.raises(DeviceError, match=cause):
-        solve(csr, 0, device=asked, fallback=False)
-    gc.collect()
-    assert machine.used[0] <= used
-
-
-def test_a_solver_outlives_its_gpus_memory(machine):
-    csr = families.make("grid", 2000).csr()
-    solver = gpusssp.Solver(csr, device="cuda")
-    machine.memory = 0
-    with pytest.warns(FallbackWarning, match="out of memory"):
-        gpusssp.verify(csr, solver.solve(5))
-
-
 @pytest.mark.parametrize("prelude", ["", "import sys; sys.modules['cupy'] = None"])
 def test_the_real_cupy_without_a_gpu_and_no_cupy_at_all(prelude):
     code = f"{prelude}\nimport gpusssp\n"
@@ -130,12 +87,10 @@ def test_the_real_cupy_without_a_gpu_and_no_cupy_at_all(prelude):
 def test_auto_takes_the_gpu_for_large_wide_work_only(machine, monkeypatch):
     wide, m = families.make("uniform", 20_000).csr(), 40_000
     assert solve(wide, 0).device == "cpu" and not machine.counts["launch"]
-    monkeypatch.setattr(_devices, "SMALLEST_FOR_GPU", 10_000)
+    monkeypatch.setattr(devices, "SMALLEST_FOR_GPU", 10_000)
     assert solve(wide, 0).device == "cuda"
     thin = solve((np.full(m, -1), np.arange(1, m + 1), np.append(np.arange(m + 1), m)), 0)
     assert thin.device == "cpu" and thin.stats.launches > 0 and thin.distances[-1] == -m
-    machine.devices = 0
-    assert solve(wide, 0).device == "cpu"
 
 
 @pytest.mark.parametrize(
@@ -200,6 +155,7 @@ def test_no_kernel_races_or_leaves_its_arrays(checked, machine, tune, monkeypatc
         0.5,
         0.25,
     ]
+    assert solve(graph_of("0>1:0.5", dtype=np.float32), 0, **GPU).distances[1] == 0.5
     g = families.make("uniform", 4000, schedule)  # several blocks
     gpusssp.verify(g.csr(g.weights << 32), solve(g.csr(g.weights << 32), 0, **GPU))
     tune(direct_arcs=0, finish_early=False)

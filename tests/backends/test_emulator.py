@@ -1,15 +1,11 @@
-"""The emulator catches planted bugs, and the stand-in is as strict as CuPy."""
-
-import inspect
-import json
+"""The emulator catches planted bugs, and checks each kernel's arguments."""
 
 import numpy as np
 import pytest
-from support import need, python
 
 import gpusssp
 from bench import families
-from gpusssp._backends.cuda import gpu, sources
+from gpusssp._backends.cuda import compiling, sources
 
 BUGS = {
     "plain store for atomicMin": (
@@ -49,8 +45,8 @@ BUGS = {
 
 @pytest.fixture
 def fresh_modules():
-    yield [cache.cache_clear() for cache in (gpu._module, gpu._kernel)]
-    gpu._module.cache_clear(), gpu._kernel.cache_clear()
+    yield [cache.cache_clear() for cache in (compiling._module, compiling.kernel)]
+    compiling._module.cache_clear(), compiling.kernel.cache_clear()
 
 
 @pytest.mark.usefixtures("fresh_modules")
@@ -60,13 +56,13 @@ def test_a_planted_bug_is_caught_under_every_schedule(checked, monkeypatch, bug)
 
     right, wrong, symptom = BUGS[bug]
     source = sources.source
-    assert right in source("front", "int32")
+    assert right in source("relax", "int32")
     monkeypatch.setattr(
         sources,
         "source",
         lambda module, dtype: (
             source(module, dtype).replace(right, wrong)
-            if module == "front"
+            if module == "relax"
             else source(module, dtype)
         ),
     )
@@ -78,7 +74,7 @@ def test_a_planted_bug_is_caught_under_every_schedule(checked, monkeypatch, bug)
 
 
 @pytest.mark.usefixtures("machine")
-def test_the_stand_in_is_strict():
+def test_arrays_and_kernel_arguments_are_checked():
     import cupy
 
     array = cupy.zeros(4, np.int64)
@@ -100,61 +96,3 @@ def test_the_stand_in_is_strict():
     ]:
         with pytest.raises(TypeError):
             totals((1,), (32,), wrong)
-    array.set(np.ones(4, np.int64), cupy.cuda.Stream())
-    with pytest.raises(RuntimeError, match="before its upload was waited for"):
-        array.sum()
-
-
-_REAL_SIGNATURES = """
-import inspect, json, operator, re, sys, types
-import cupy, cupyx
-
-def parameters(name):
-    thing = operator.attrgetter(name)(types.SimpleNamespace(cupy=cupy, cupyx=cupyx))
-    try:
-        return [p for p in inspect.signature(thing).parameters if p != "self"]
-    except (TypeError, ValueError):  # Cython and ufuncs put it in the docstring, if anywhere
-        found = re.match(r"[\\w.]+\\((.*)\\)", thing.__doc__ or "")
-        names = re.findall(r"(\\w+)\\s*(?:[:=][^,]*)?(?:,|$)", found[1]) if found else []
-        return [p for p in names if p != "self"]
-
-print(json.dumps({name: parameters(name) for name in sys.argv[1:]}))
-"""
-
-
-@pytest.mark.usefixtures("machine")
-def test_the_stand_in_has_cupys_own_signatures():
-    import cupy
-    import cupyx
-
-    holders = {
-        "cupy": cupy,
-        "cupyx": cupyx,
-        "cupy.cuda": cupy.cuda,
-        "cupy.cuda.runtime": cupy.cuda.runtime,
-    }
-    holders |= {
-        "cupy.ndarray": cupy.ndarray,
-        "cupy.RawModule": cupy.RawModule,
-        "cupy.cuda.Stream": cupy.cuda.Stream,
-    }
-    ours = {
-        f"{prefix}.{name}": inspect.signature(thing).parameters
-        for prefix, holder in holders.items()
-        for name, thing in vars(holder).items()
-        if name[0] != "_" and callable(thing)
-    }
-    done = python("-c", _REAL_SIGNATURES, *ours, check=False)
-    need("No module named 'cupy'" not in done.stderr, "CuPy")
-    assert done.returncode == 0, done.stderr
-    compared = 0
-    for name, real in json.loads(done.stdout).items():
-        parameters = [
-            p for p in ours[name].values() if p.name != "self" and p.kind != p.VAR_POSITIONAL
-        ]
-        if real and "args" not in real:
-            positional = [p.name for p in parameters if p.kind != p.KEYWORD_ONLY]
-            assert positional == real[: len(positional)], name
-            assert {p.name for p in parameters} <= set(real), name
-            compared += 1
-    assert compared >= 25

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from oracle import arcs_of, bellman_ford, dijkstra, random_graph
 
-from gpusssp._arrays import to_host
 from gpusssp._backends.cuda import balls, nodes
 from gpusssp._backends.protocol import CYCLE, DONE, OVERRUN, Centres, Ranges
+from gpusssp._base.arrays import to_host
 
 
 def load(backend, n, arcs):

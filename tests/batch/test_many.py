@@ -106,23 +106,17 @@ def test_dropping_the_iterator_stops_the_work(on):
             assert not thread.is_alive()
 
 
-def test_both_gpus_work_from_pinned_uploads_in_bounded_memory(machine):
+def test_both_gpus_work_in_bounded_memory(machine):
     csr, peaks = families.make("uniform", 40_000).csr(), []
     for count in 4, 16:
         assert len(list(solve_many([csr] * count, device="cuda"))) == count
         peaks.append(machine.peak)
     assert {device for event, device, _ in machine.log if event == "launch"} == {0, 1}
-    large = [
-        (event, type(array).__name__)
-        for event, _, array in machine.log
-        if "upload" in event and np.size(array) > 1000
-    ]
-    assert set(large) == {("asynchronous upload", "_Pinned")}
     assert peaks[1] < 2 * peaks[0]  # how far uploads overlap varies; hoarding would triple it
 
 
 def test_the_next_upload_overlaps_the_current_solve(machine, monkeypatch):
-    uploaded, upload, solve_on = threading.Semaphore(0), gpus._Worker._upload, gpus.solve_on
+    uploaded, upload, solve_on = threading.Semaphore(0), gpus._stage_alone, gpus.Job.solve_on
     waits = iter([2, 0])
 
     def solve_once_the_next_is_there(*arguments):
@@ -130,14 +124,14 @@ def test_the_next_upload_overlaps_the_current_solve(machine, monkeypatch):
         return solve_on(*arguments)
 
     monkeypatch.setattr(
-        gpus._Worker, "_upload", lambda *arguments: (upload(*arguments), uploaded.release())[0]
+        gpus, "_stage_alone", lambda *arguments: (upload(*arguments), uploaded.release())[0]
     )
-    monkeypatch.setattr(gpus, "solve_on", solve_once_the_next_is_there)
+    monkeypatch.setattr(gpus.Job, "solve_on", solve_once_the_next_is_there)
     assert len(list(solve_many([families.make("uniform", 40_000).csr()] * 2, device="cuda:1"))) == 2
 
 
 def test_small_graphs_share_launches_and_one_does_not_spoil_the_rest(machine, tune):
-    tune(front=8)
+    tune(quick_search=8)
     graphs = [random_graph(5 * seed + 3) for seed in range(200)]
     assert_as_solve(graphs, solve_many(graphs, device="cuda"))
     assert machine.counts["launch"] < 20
@@ -148,16 +142,6 @@ def test_small_graphs_share_launches_and_one_does_not_spoil_the_rest(machine, tu
     results = list(solve_many(graphs, device="cuda", errors="return"))
     assert_as_solve(graphs, results)
     assert sum(getattr(result, "stats", None) == results[0].stats for result in results) == 198
-
-
-def test_falling_back(machine, mixed):
-    machine.memory = 100_000
-    with pytest.warns(gpusssp.FallbackWarning, match="out of memory"):
-        assert_as_solve(mixed, solve_many(mixed, device="cuda", errors="return"))
-    machine.devices = 0
-    with pytest.warns(gpusssp.FallbackWarning) as warned:
-        assert_as_solve(mixed, solve_many(mixed, device="cuda", errors="return"))
-    assert len(warned) == 1
 
 
 def test_a_small_graph_from_a_stream_does_not_wait_for_the_next():

@@ -9,7 +9,8 @@ import math
 import pytest
 from oracle import arcs_of
 
-from gpusssp import GraphError, _limits, read_graph
+from gpusssp import GraphError, read_graph
+from gpusssp._base import limits
 
 PLAIN = [("A", "B", 1.5), ("B", "C", -2)]
 
@@ -198,6 +199,6 @@ def test_limits(monkeypatch):
     for content in b"A B 1\n" + b"x" * 2**21, gzip.compress(b"x" * 2**24):
         with pytest.raises(GraphError, match="longer than the limit of 1,048,576 bytes"):
             read(content)
-    monkeypatch.setattr(_limits, "MAX_FILE_BYTES", 10**6)
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 10**6)
     with pytest.raises(GraphError, match="larger than the limit of 1,000,000 bytes"):
         read(gzip.compress(b"A B 1\n" * 10**6))

@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import Array, HostArray, to_host
-from ..._work import Work
+from ..._base.arrays import Array, HostArray, to_host
+from ..._base.counting import Work
 from ..protocol import NO_LINK, Centres, Csr, Ranges, Search, Trace
-from . import balls, buckets, components, front, links, reshape, settle, sums, sweeps
+from . import balls, buckets, components, links, quick, reshape, settle, sums, sweeps
 
 
 class CpuBackend:
     name = device = "cpu"
+    gpu: int | None = None
     tree_cost = 1.0
     xp: Any = np
 
@@ -41,16 +42,16 @@ class CpuBackend:
         search.labels[chosen], search.active[chosen] = 0, 1
         return search
 
-    def front(self, graph: Csr, search: Search, budget: int) -> tuple[int, int]:
-        return front.front(graph, search, budget, self._threads, self.work)
+    def quick_search(self, graph: Csr, search: Search, budget: int) -> tuple[int, int]:
+        return quick.quick_search(graph, search, budget, self._threads, self.work)
 
     def dijkstra(
         self, graph: Csr, search: Search, guide: HostArray | None, width: float, budget: int
     ) -> int:
         return buckets.dijkstra(graph, search, guide, width, budget, self.work)
 
-    def warm_up(self, graph: Csr, budget: int) -> tuple[HostArray, tuple[int, int] | None]:
-        return sweeps.warm_up(graph, budget, self.work)
+    def warm_start(self, graph: Csr, budget: int) -> tuple[HostArray, tuple[int, int] | None]:
+        return sweeps.warm_start(graph, budget, self.work)
 
     def settle(
         self,

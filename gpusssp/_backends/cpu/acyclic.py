@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._arrays import HostArray
-from ..._work import SCANNED, Work
+from ..._base.arrays import HostArray
+from ..._base.counting import SCANNED, Work
 from ..protocol import Csr, Search
 from .jit import i64, kernel, prefetch, u32
 from .labels import extend, link
@@ -20,11 +20,11 @@ def solve_if_acyclic(graph: Csr, search: Search, work: Work) -> bool:
     n = graph.n
     state, order, resume = np.zeros(n, np.uint8), np.empty(n, np.int32), np.empty(n, np.int32)
     start = _topological_order(
-        graph.first, graph.heads, search.active, state, order, resume, work.meter
+        graph.first, graph.heads, search.active, state, order, resume, work.counters
     )
     if start < 0:
         return False
-    _relax_in_order(graph, search, order[start:], work.meter)
+    _relax_in_order(graph, search, order[start:], work.counters)
     return True
 
 
@@ -36,9 +36,9 @@ def _topological_order(
     state: HostArray,
     order: HostArray,
     resume: HostArray,
-    meter: HostArray,
+    counters: HostArray,
 ) -> int:
-    """Fill `order` from the back and give where it starts, or -1. Its front is the stack."""
+    """Fill `order` from the back and give where it starts, or -1. The rest is the stack."""
     start, scanned = len(order), 0
     for root in range(len(order)):
         if not roots[root] or state[root] != _NEW:
@@ -57,7 +57,7 @@ def _topological_order(
                 last = u32(heads[u32(first[head + 1] - 1)]) if has_arcs else head
                 scanned += 1 + has_arcs
                 if state[head] == _OPEN or state[last] == _OPEN:
-                    meter[SCANNED] += scanned
+                    counters[SCANNED] += scanned
                     return -1
                 order[depth], resume[depth] = tail, arc + 1
                 depth += 1
@@ -72,12 +72,12 @@ def _topological_order(
             depth -= 1
             tail, arc = u32(order[depth]), i64(resume[depth])
             prefetch(heads, resume[max(depth - 4, 0)] if depth else 0)
-    meter[SCANNED] += scanned
+    counters[SCANNED] += scanned
     return start
 
 
 @kernel
-def _relax_in_order(graph: Csr, search: Search, order: HostArray, meter: HostArray) -> None:
+def _relax_in_order(graph: Csr, search: Search, order: HostArray, counters: HostArray) -> None:
     first, heads, weights, slack = graph
     labels, links, active = search
     scanned = 0
@@ -98,4 +98,4 @@ def _relax_in_order(graph: Csr, search: Search, order: HostArray, meter: HostArr
             head, offer = u32(heads[arc]), extend(label, weights[arc], slack)
             if offer < labels[head]:
                 labels[head], links[head] = offer, link(tail, arc)
-    meter[SCANNED] += scanned
+    counters[SCANNED] += scanned

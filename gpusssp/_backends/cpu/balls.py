@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._arrays import HostArray
-from ..._limits import UNREACHABLE
-from ..._work import SCANNED, STOP, Work
+from ..._base.arrays import HostArray
+from ..._base.counting import SCANNED, STOP, Work
+from ..._base.limits import UNREACHABLE
 from ..protocol import Centres, Csr
 from .heap import Heap, new_heap, pop, push
 from .jit import kernel, load, prefetch, u32
@@ -21,7 +21,7 @@ def grow_balls(graph: Csr, centres: Centres, work: Work) -> tuple[HostArray, Hos
     owners, distances = np.full(n, len(centres.vertices), np.int32), np.zeros(n, np.int64)
     radii = np.repeat(centres.radii, np.diff(centres.offsets))
     scratch = np.full(n, UNREACHABLE), new_heap(graph.size, np.int64), np.empty(n, np.uint32)
-    _grow(graph, centres.vertices, radii, owners, distances, *scratch, work.meter)
+    _grow(graph, centres.vertices, radii, owners, distances, *scratch, work.counters)
     work.checkpoint()
     return owners, distances
 
@@ -36,11 +36,11 @@ def _grow(
     nearest: HostArray,
     heap: Heap,
     tied: HostArray,
-    meter: HostArray,
+    counters: HostArray,
 ) -> None:
     first, heads, weights, _ = graph
     for rank in range(len(centres)):
-        if radii[rank] < 0 or nearest[centres[rank]] == 0 or load(meter, STOP):
+        if radii[rank] < 0 or nearest[centres[rank]] == 0 or load(counters, STOP):
             continue
         nearest[centres[rank]] = 0
         size, scanned = push(heap, 0, 0, centres[rank]), 0
@@ -67,4 +67,4 @@ def _grow(
                         added += 1
                     else:
                         size = push(heap, size, offer, head)
-        meter[SCANNED] += scanned
+        counters[SCANNED] += scanned

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import HostArray
-from ..._work import SCANNED, STOP, Work
+from ..._base.arrays import HostArray
+from ..._base.counting import SCANNED, STOP, Work
 from ..protocol import DONE, OVERRUN, Csr, Search
 from .jit import helper, kernel, load, prefetch, u32
 from .labels import extend, floor, link
@@ -34,7 +34,7 @@ def dijkstra(
     batch = np.empty(graph.n + 1, np.uint32)
     guide = np.empty(0, graph.label_type) if guide is None else guide
     per_key = 2 * max(graph.m / graph.n, 1) ** 0.5 / width
-    return _run(graph, search, guide, per_key, budget, buckets, batch, work.meter)
+    return _run(graph, search, guide, per_key, budget, buckets, batch, work.counters)
 
 
 _FAR, _FREE, _USED = _RING, _RING + 1, _RING + 2
@@ -92,7 +92,7 @@ def _run(
     budget: int,
     buckets: _Buckets,
     batch: HostArray,
-    meter: HostArray,
+    counters: HostArray,
 ) -> int:
     first, heads, weights, slack = graph
     labels, links, active = search
@@ -146,7 +146,7 @@ def _run(
                         active[head] = _QUEUED
                         place = (_key(labels, guide, head) - origin) * per_key
                         fits &= _add(buckets, int(min(max(place, current), _FAR)), head)
-            meter[SCANNED] += scanned
+            counters[SCANNED] += scanned
             budget -= scanned + count
-            fits &= not load(meter, STOP)
+            fits &= not load(counters, STOP)
     return OVERRUN

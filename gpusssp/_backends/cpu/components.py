@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import HostArray
-from ..._work import SCANNED, Work
+from ..._base.arrays import HostArray
+from ..._base.counting import SCANNED, Work
 from ..protocol import Csr
 from .jit import helper, i64, kernel, prefetch, u32
 from .reshape import sort_by_key
@@ -55,7 +55,7 @@ def search_from(
     root: int,
     forest: Forest,
     start: int,
-    meter: HostArray,
+    counters: HostArray,
 ) -> int:
     """Put the components that `root` reaches before `start` in the order. Gives the new start.
 
@@ -97,7 +97,7 @@ def search_from(
                 member = order[start] = pending[open_count]
                 low[member], begins[start] = _FINISHED, member == tail
         if depth == 0:
-            meter[SCANNED] += scanned
+            counters[SCANNED] += scanned
             return start
         depth -= 1
         prefetch(heads, path[max(depth - 4, 0), 1])
@@ -113,7 +113,7 @@ def search_from(
 
 def components(graph: Csr, parts: HostArray, count: int, work: Work) -> tuple[HostArray, HostArray]:
     forest = new_forest(graph.n)
-    start = _search_parts(graph, parts, forest, work.meter)
+    start = _search_parts(graph, parts, forest, work.counters)
     order, begins = forest.order[start:], forest.begins[start:]
     if count == 1:
         return order, begins
@@ -122,24 +122,24 @@ def components(graph: Csr, parts: HostArray, count: int, work: Work) -> tuple[Ho
 
 
 @kernel
-def _search_parts(graph: Csr, parts: HostArray, forest: Forest, meter: HostArray) -> int:
+def _search_parts(graph: Csr, parts: HostArray, forest: Forest, counters: HostArray) -> int:
     start = len(parts)
     for root in range(len(parts)):
         if parts[root] >= 0 and forest.low[root] == 0:
-            start = search_from(graph, parts, False, root, forest, start, meter)
+            start = search_from(graph, parts, False, root, forest, start, counters)
     return start
 
 
 def reach(graph: Csr, seeds: HostArray, work: Work) -> HostArray:
     reached = seeds.copy()
     if not reached.all():
-        _flood(graph.first, graph.heads, reached, np.empty(graph.n + 1, np.uint32), work.meter)
+        _flood(graph.first, graph.heads, reached, np.empty(graph.n + 1, np.uint32), work.counters)
     return reached
 
 
 @kernel
 def _flood(
-    first: HostArray, heads: HostArray, reached: HostArray, queue: HostArray, meter: HostArray
+    first: HostArray, heads: HostArray, reached: HostArray, queue: HostArray, counters: HostArray
 ) -> None:
     taken = added = 0
     for vertex in range(len(reached)):
@@ -148,7 +148,7 @@ def _flood(
     while taken < added:
         tail = queue[taken]
         taken += 1
-        meter[SCANNED] += first[tail + 1] - first[tail]
+        counters[SCANNED] += first[tail + 1] - first[tail]
         for arc in range(u32(first[tail]), u32(first[tail + 1])):
             head = queue[added] = u32(heads[arc])
             added += not reached[head]

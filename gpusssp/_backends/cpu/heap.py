@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arrays import HostArray
+from ..._base.arrays import HostArray
 from .jit import helper, i64, u32
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
-from ..._limits import FLOAT_RANGE, INTEGER_RANGE, UNREACHABLE
+from ..._base.limits import FLOAT_RANGE, INTEGER_RANGE, UNREACHABLE
 from .jit import helper, i64, u32
 
 _ULP = sys.float_info.epsilon

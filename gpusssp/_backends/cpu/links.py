@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._arrays import HostArray
+from ..._base.arrays import HostArray
 from ..protocol import NO_LINK, Csr, Search, Trace
 from .jit import helper, i64, kernel, u32
 from .labels import link_tail

@@ -14,8 +14,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._arrays import HostArray
-from ..._work import SCANNED, STOP, Work
+from ..._base.arrays import HostArray
+from ..._base.counting import SCANNED, STOP, Work
 from ..protocol import CYCLE, DONE, OVERRUN, Csr, Search
 from .jit import helper, i64, kernel, load, prefetch, u32
 from .labels import extend, floor, infinity, link, link_arc
@@ -38,7 +38,7 @@ def narrow_rounds(
     """
     queue = np.empty(1 << min(graph.n, _DEEP_ALLOWANCE * widest).bit_length(), np.uint32)
     subtree = np.empty(graph.n + 1, np.uint32)
-    return _rounds(graph, search, queue, subtree, widest, budget, work.meter)
+    return _rounds(graph, search, queue, subtree, widest, budget, work.counters)
 
 
 @kernel
@@ -49,7 +49,7 @@ def _rounds(
     subtree: HostArray,
     widest: int,
     budget: int,
-    meter: HostArray,
+    counters: HostArray,
 ) -> tuple[int, int]:
     first, heads, weights, slack = graph
     labels, links, active = search
@@ -64,7 +64,7 @@ def _rounds(
     while added - taken <= longest and witness < 0:
         if taken == turns:  # all that jumped the queue are done
             if turns == round_end or turns % _TURNS_PER_CHECK == 0:
-                if added == taken or scanned >= budget or load(meter, STOP):
+                if added == taken or scanned >= budget or load(counters, STOP):
                     break
                 if turns == round_end:
                     rounds, round_end = rounds + 1, added
@@ -105,7 +105,7 @@ def _rounds(
             queue[u32(added & wrap)] = head
             added += 1 - (state & _QUEUED)
 
-    meter[SCANNED] += scanned
+    counters[SCANNED] += scanned
     left = False
     for vertex in range(len(active)):
         active[vertex] = active[vertex] != 0

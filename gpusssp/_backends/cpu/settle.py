@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import HostArray
-from ..._work import SCANNED, STOP, Work
+from ..._base.arrays import HostArray
+from ..._base.counting import SCANNED, STOP, Work
 from ..protocol import CYCLE, DONE, LONG_PATH, NO_LIMIT, NO_LINK, OVERRUN, Csr, Ranges, Search
 from .heap import Heap, new_heap, pop, push
 from .jit import helper, i64, kernel, load, prefetch, u32
@@ -48,7 +48,7 @@ def settle(
     limits = np.full(count, NO_LIMIT) if aux_limits is None else aux_limits
     results = np.empty((2, count), np.int64)
     _settle_nodes(
-        graph, search, nodes, guide, float(scans_per_arc), limits, scratch, results, work.meter
+        graph, search, nodes, guide, float(scans_per_arc), limits, scratch, results, work.counters
     )
     work.checkpoint()
     return results[0], results[1]
@@ -64,12 +64,12 @@ def _settle_nodes(
     limits: HostArray,
     scratch: _Scratch,
     results: HostArray,
-    meter: HostArray,
+    counters: HostArray,
 ) -> None:
     for node in range(len(limits)):
         start, end = nodes.starts[node], nodes.ends[node]
         results[0, node], results[1, node] = _settle_node(
-            graph, search, start, end, guide, scans_per_arc, limits[node], scratch, meter
+            graph, search, start, end, guide, scans_per_arc, limits[node], scratch, counters
         )
 
 
@@ -83,7 +83,7 @@ def _settle_node(
     scans_per_arc: float,
     aux_limit: int,
     scratch: _Scratch,
-    meter: HostArray,
+    counters: HostArray,
 ) -> tuple[int, int]:
     first, heads, weights, slack = graph
     labels, links, active = search
@@ -91,7 +91,7 @@ def _settle_node(
     weighs_paths = len(auxiliary) > 0
     one_pass = first[end] - first[start] + end - start
     effort, next_look, this_round = 0, 2 * one_pass, 0
-    waiters = _seed(graph, search, start, end, waiting, meter)
+    waiters = _seed(graph, search, start, end, waiting, counters)
     while waiters:
         this_round += 1
         size = 0
@@ -122,11 +122,11 @@ def _settle_node(
                 if on_cycle >= 0:
                     return CYCLE, on_cycle
                 next_look = effort + 2 * one_pass
-            if effort >= scans_per_arc * one_pass or load(meter, STOP):
+            if effort >= scans_per_arc * one_pass or load(counters, STOP):
                 return OVERRUN, -1
             scanned_in[tail], active[tail] = this_round, 0
             effort += 1 + first[tail + 1] - first[tail]
-            meter[SCANNED] += first[tail + 1] - first[tail]
+            counters[SCANNED] += first[tail + 1] - first[tail]
             for arc in range(u32(first[tail]), u32(first[tail + 1])):
                 head, offer = u32(heads[arc]), extend(label, weights[arc], slack)
                 if not start <= head < end or offer >= labels[head]:
@@ -145,7 +145,7 @@ def _settle_node(
 
 @helper
 def _seed(
-    graph: Csr, search: Search, start: int, end: int, waiting: HostArray, meter: HostArray
+    graph: Csr, search: Search, start: int, end: int, waiting: HostArray, counters: HostArray
 ) -> int:
     """List the active vertices that can lower a label: the others need not pass the heap."""
     first, heads, weights, slack = graph
@@ -162,7 +162,7 @@ def _seed(
                 active[tail], waiting[count] = 1, tail
                 count += 1
                 break
-    meter[SCANNED] += scanned
+    counters[SCANNED] += scanned
     return count
 
 

@@ -1,9 +1,9 @@
-"""Tells in one pass whether a caller's CSR arrays are sound. `_checks` names the fault if not."""
+"""Tells in one pass whether a caller's CSR arrays are sound. The model names the fault if not."""
 
 from __future__ import annotations
 
-from ..._arrays import ITEMS_PER_THREAD, HostArray
-from ..._cores import in_parts
+from ..._base.arrays import ITEMS_PER_THREAD, HostArray
+from ..._base.cores import in_parts
 from .jit import kernel, u32
 
 

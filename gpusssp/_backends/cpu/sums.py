@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._arrays import HostArray
+from ..._base.arrays import HostArray
 from ..protocol import NO_LINK, Csr, Search
 from .jit import kernel, prefetch, u32
 from .labels import infinity, link_arc

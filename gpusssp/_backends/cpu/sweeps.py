@@ -8,29 +8,29 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._arrays import HostArray
-from ..._limits import INTEGER_RANGE
-from ..._work import SCANNED, Work
+from ..._base.arrays import HostArray
+from ..._base.counting import SCANNED, Work
+from ..._base.limits import INTEGER_RANGE
 from ..protocol import Csr
 from .components import Forest, new_forest, search_from
 from .heap import Heap, new_heap, pop, push
 from .jit import i64, kernel, prefetch, u32
 
 
-def warm_up(graph: Csr, budget: int, work: Work) -> tuple[HostArray, tuple[int, int] | None]:
-    n, meter, deadline = graph.n, work.meter, work.scanned + budget
+def warm_start(graph: Csr, budget: int, work: Work) -> tuple[HostArray, tuple[int, int] | None]:
+    n, counters, deadline = graph.n, work.counters, work.scanned + budget
     labels, active = np.zeros(n, np.int64), np.ones(n, np.uint8)
     forest, heap = new_forest(n), new_heap(graph.size, np.int64)
     while work.scanned < deadline and active.any():
         deadline -= n // 8  # for the passes over all vertices
         before = labels.copy()
         forest.low.fill(0)
-        start = _order_admissible(graph, before, active, forest, meter)
-        tail, head = _relax_components(graph, before, labels, active, forest, start, meter)
+        start = _order_admissible(graph, before, active, forest, counters)
+        tail, head = _relax_components(graph, before, labels, active, forest, start, counters)
         if tail >= 0:
             return before, (tail, head)
         if labels.min() >= -INTEGER_RANGE:
-            _spread_falls(graph, before, labels, active, np.zeros(n, np.bool_), heap, meter)
+            _spread_falls(graph, before, labels, active, np.zeros(n, np.bool_), heap, counters)
         if labels.min() < -INTEGER_RANGE:  # only a negative cycle sinks them so far
             return before, None
         work.checkpoint()
@@ -39,7 +39,7 @@ def warm_up(graph: Csr, budget: int, work: Work) -> tuple[HostArray, tuple[int, 
 
 @kernel
 def _order_admissible(
-    graph: Csr, labels: HostArray, active: HostArray, forest: Forest, meter: HostArray
+    graph: Csr, labels: HostArray, active: HostArray, forest: Forest, counters: HostArray
 ) -> int:
     first, heads, weights, _ = graph
     start, scanned = len(labels), 0
@@ -50,9 +50,9 @@ def _order_admissible(
         for arc in range(u32(first[root]), u32(first[root + 1])):
             scanned += 1
             if labels[root] + weights[arc] < labels[u32(heads[arc])]:
-                start = search_from(graph, labels, True, root, forest, start, meter)
+                start = search_from(graph, labels, True, root, forest, start, counters)
                 break
-    meter[SCANNED] += scanned
+    counters[SCANNED] += scanned
     return start
 
 
@@ -64,7 +64,7 @@ def _relax_components(
     active: HostArray,
     forest: Forest,
     start: int,
-    meter: HostArray,
+    counters: HostArray,
 ) -> tuple[int, int]:
     """Gives the ends of a negative arc inside a component, or (-1, -1)."""
     first, heads, weights, _ = graph
@@ -87,7 +87,7 @@ def _relax_components(
                 prefetch(heads, first[u32(order[at + 8])])
                 prefetch(weights, first[u32(order[at + 8])])
             tail = u32(order[at])
-            meter[SCANNED] += first[tail + 1] - first[tail]
+            counters[SCANNED] += first[tail + 1] - first[tail]
             for arc in range(u32(first[tail]), u32(first[tail + 1])):
                 head, offer = u32(heads[arc]), labels[tail] + weights[arc]
                 if offer < labels[head]:
@@ -106,7 +106,7 @@ def _spread_falls(
     active: HostArray,
     scanned: HostArray,
     heap: Heap,
-    meter: HostArray,
+    counters: HostArray,
 ) -> None:
     first, heads, weights, _ = graph
     size = 0
@@ -122,7 +122,7 @@ def _spread_falls(
         if scanned[tail]:
             continue
         scanned[tail], active[tail] = True, 0
-        meter[SCANNED] += first[tail + 1] - first[tail]
+        counters[SCANNED] += first[tail + 1] - first[tail]
         for arc in range(u32(first[tail]), u32(first[tail + 1])):
             head, offer = u32(heads[arc]), labels[tail] + weights[arc]
             prefetch(before, head)

@@ -6,14 +6,13 @@ have no branch that depends on the data, so cache misses overlap and few predict
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import HostArray
-from ..._cores import thread_count
-from ..._work import Work
+from ..._base.arrays import HostArray
+from ..._base.cores import Threads, thread_count
+from ..._base.counting import Work
 from ..protocol import Csr, Search
 from .jit import fence, helper, i64, kernel, load, prefetch, publish, swap_if, trailing_zeros, u32
 from .labels import add_arc, floor, link, link_arc, locked, raised
@@ -38,13 +37,13 @@ class WidePasses:
     def __init__(self, graph: Csr, search: Search, threads: int | None, work: Work) -> None:
         self._graph, self._search, self._work = graph, search, work
         self._threads = thread_count(graph.n, threads, VERTICES_PER_THREAD)
-        self._pool = ThreadPoolExecutor(self._threads)
+        self._pool = Threads(self._threads - 1)
 
     def __enter__(self) -> WidePasses:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._pool.shutdown()
+        self._pool.close()
 
     def run(self) -> int:
         """Gives a vertex whose label only a cycle of links can explain, or -1."""

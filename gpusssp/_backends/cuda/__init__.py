@@ -2,47 +2,37 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Iterator
-
 import numpy as np
 
-from ..._arrays import Array, HostArray
-from ..._errors import DeviceError
-from ..._work import Work
+from ..._base.arrays import Array, HostArray, to_current_gpu
+from ..._base.counting import Work
 from ..protocol import CYCLE, NO_LINK, OVERRUN, Centres, Csr, Ranges, Search, Trace
-from . import acyclic, balls, components, front, links, reshape, settle
-from .gpu import Gpu, cuda_errors, device_count, load_cupy
+from . import acyclic, balls, components, links, reshape, settle
+from .floats import unflushed
+from .gpu import Gpu
+from .relax import relax
 
 # Wide buckets repeat some scans, but narrow ones would leave most of the device idle.
 _BUCKET_WIDTH = 4
-
-
-@contextlib.contextmanager
-def open_device(
-    number: int | None, work: Work, *, leave_if_thin: bool = False, seed: int = 0
-) -> Iterator[CudaBackend]:
-    """The back end on that GPU or the current one. All its failures become `DeviceError`."""
-    count = device_count()
-    if number is not None and number >= count:
-        raise DeviceError(f"no usable GPU: there is no cuda:{number}, only {count} device(s)")
-    with cuda_errors(), load_cupy().cuda.Device(number):
-        yield CudaBackend(Gpu(work, leave_if_thin), seed)
 
 
 class CudaBackend:
     name = "cuda"
     tree_cost = 6.0  # rounds repeat scans that a heap or a depth-first search would not
 
-    def __init__(self, gpu: Gpu, seed: int) -> None:
-        self._gpu, self.xp, self.work, self._seed = gpu, gpu.xp, gpu.work, seed
-        self.device = f"cuda:{gpu.number}"
+    def __init__(self, work: Work, *, seed: int = 0, leave_if_thin: bool = False) -> None:
+        """On the current GPU."""
+        self._gpu = Gpu(work, leave_if_thin)
+        self.xp, self.work, self._seed = self._gpu.xp, work, seed
+        self.gpu: int | None = self._gpu.number
+        self.device = f"cuda:{self.gpu}"
 
     def adopt(self, array: Array) -> Array:
-        return self.xp.asarray(array)
+        return to_current_gpu(array)
 
     def graph(self, first: Array, heads: Array, weights: Array, slack: float = 0.0) -> Csr:
-        return Csr(self.adopt(first), self.adopt(heads), self.adopt(weights), slack)
+        weights = unflushed(self.adopt(weights), self._gpu)
+        return Csr(self.adopt(first), self.adopt(heads), weights, slack)
 
     def sort_by_key(self, keys: Array, count: int) -> tuple[Array, Array]:
         return reshape.sort_by_key(self._gpu, keys, count)
@@ -54,21 +44,21 @@ class CudaBackend:
         labels[chosen], active[chosen] = 0, 1
         return Search(labels, xp.full(n, NO_LINK, np.int64), active)
 
-    def front(self, graph: Csr, search: Search, budget: int) -> tuple[int, int]:
+    def quick_search(self, graph: Csr, search: Search, budget: int) -> tuple[int, int]:
         acyclic.peel(self._gpu, graph, search)
-        return front.relax(self._gpu, graph, search, budget)
+        return relax(self._gpu, graph, search, budget)
 
     def dijkstra(
         self, graph: Csr, search: Search, guide: Array | None, width: float, budget: int
     ) -> int:
         width *= _BUCKET_WIDTH
-        outcome, _ = front.relax(self._gpu, graph, search, budget, guide=guide, width=width)
+        outcome, _ = relax(self._gpu, graph, search, budget, guide=guide, width=width)
         return OVERRUN if outcome == CYCLE else outcome
 
-    def warm_up(self, graph: Csr, budget: int) -> tuple[Array, tuple[int, int] | None]:
+    def warm_start(self, graph: Csr, budget: int) -> tuple[Array, tuple[int, int] | None]:
         # Sweeps are long chains of dependent steps, so here the warm start is plain rounds.
         search = self.start(graph, None)
-        outcome, _ = front.relax(self._gpu, graph, search, budget // 4)
+        outcome, _ = relax(self._gpu, graph, search, budget // 4)
         return self.xp.zeros(graph.n, np.int64) if outcome == CYCLE else search.labels, None
 
     def settle(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._arrays import to_number
+from ..._base.arrays import to_number
 from ..protocol import Csr, Search
 from .frontier import Frontier
 from .gpu import Gpu

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._arrays import Array, HostArray
-from ..._limits import MAX_ARCS, UNREACHABLE
+from ..._base.arrays import Array, HostArray
+from ..._base.limits import MAX_ARCS, UNREACHABLE
 from ..protocol import DONE, Centres, Csr, Ranges
 from . import nodes as threads
 from .frontier import FULL, MOST_ITEMS, Frontier

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._arrays import Array, positions, to_number
+from ..._base.arrays import Array, any_of, positions
 from ..protocol import Csr
 from .frontier import Frontier
 from .gpu import Gpu
@@ -43,11 +43,12 @@ def components(gpu: Gpu, graph: Csr, parts: Array, salt: int) -> tuple[Array, Ar
         keys = xp.stack([below, -above, parts])
         order = xp.lexsort(keys)
         keys = keys[:, order]
-        changes = (keys[:, 1:] != keys[:, :-1]).any(axis=0)
+        differs = keys[:, 1:] != keys[:, :-1]
+        changes = differs[0] | differs[1] | differs[2]
         begins = xp.concatenate([xp.ones(1, np.bool_), changes])
         parts[order] = xp.cumsum(begins)
         undecided = above != below
         undecided[order] &= ~(begins & xp.concatenate([changes, xp.ones(1, np.bool_)]))
-        if not to_number(undecided.any()):
+        if not any_of(undecided):
             kept = positions(wanted[order])
             return order[kept].astype(np.int32), begins[kept]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arrays import Array, to_host
+from ..._base.arrays import Array, to_host
 from ..protocol import NO_LIMIT
 from .gpu import BLOCK, Gpu
 

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..._arrays import Array, HostArray, to_host, to_number
+from ..._base.arrays import Array, HostArray, to_host, to_number
 from ..protocol import NO_LINK, Csr, Search, Trace
 from .frontier import Frontier
 from .gpu import Gpu

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import Array, HostArray, to_host
+from ..._base.arrays import Array, HostArray, to_host
 from ..protocol import Csr
 from .frontier import RUNNING
 from .gpu import Gpu

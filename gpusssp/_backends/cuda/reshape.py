@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._arrays import Array, HostArray, arc_tails, positions, to_host
-from ..._limits import UNREACHABLE
+from ..._base.arrays import Array, HostArray, arc_tails, positions, to_host
+from ..._base.limits import UNREACHABLE
 from ..protocol import Csr
 from .gpu import Gpu
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._arrays import Array, HostArray
+from ..._base.arrays import Array, HostArray
 from ..protocol import CYCLE, DONE, NO_LIMIT, Csr, Ranges, Search
 from . import nodes as threads
-from .front import relax
 from .gpu import Gpu
+from .relax import relax
 
 _NODE = (
     "outcome witness start end aux_limit budget scanned effort last_look round heap_size waiters"

@@ -13,7 +13,6 @@ FOLDER = next(p / "kernels" for p in (_PACKAGE, _PACKAGE.parent) if (p / "kernel
 TYPES = {
     "int32": ("int", "i64"),
     "int64": ("i64", "i64"),
-    "float32": ("float", "double"),
     "float64": ("double", "double"),
 }
 INTEGER_ONLY = ("balls", "components")

@@ -1,4 +1,4 @@
-"""A strict stand-in for CuPy, with only what gpusssp uses. Its kernels run in `fibers`.
+"""A stand-in for CuPy, with only what gpusssp uses. It counts, and its kernels run in `fibers`.
 
 Put this folder's parent on `PYTHONPATH`, and `device="cuda"` runs the unchanged host code.
 """

@@ -1,4 +1,4 @@
-"""Device arrays. They refuse to mix with NumPy's or another device's, or to be used in flight."""
+"""Device arrays. They refuse to mix with NumPy's or another device's."""
 
 import operator
 
@@ -6,17 +6,11 @@ import numpy as np
 
 from ._machine import current, machine
 from .cuda import Device
-from .cuda.memory import OutOfMemoryError
 
 
 class _Allocation:
-    in_flight = None  # the stream that is still writing to it
-
     def __init__(self, size):
-        self.device, self.size = current.device, 0
-        if machine.used[self.device] + size > machine.memory:
-            raise OutOfMemoryError(size, machine.used[self.device])
-        self.size = size
+        self.device, self.size = current.device, size
         machine.used[self.device] += size
         machine.peak = max(machine.peak, machine.used[self.device])
         machine.record("allocation", size)
@@ -36,8 +30,10 @@ def unwrap(value):
     """What NumPy may compute with: an array on the current device, or a scalar."""
     if isinstance(value, ndarray):
         if value._allocation.device != current.device:
-            raise ValueError(f"the array is on {value.device}, not on device {current.device}")
-        return value._arrived()
+            raise ValueError(
+                f"the array is on device {value.device.id}, not on device {current.device}"
+            )
+        return value._data
     if isinstance(value, np.ndarray | list):
         raise TypeError(f"Unsupported type {type(value)}")
     return value
@@ -63,13 +59,9 @@ class ndarray:
     dtype = property(lambda self: self._data.dtype)
     shape = property(lambda self: self._data.shape)
     ndim = property(lambda self: self._data.ndim)
+    size = property(lambda self: self._data.size)
     nbytes = property(lambda self: self._data.nbytes)
     device = property(lambda self: Device(self._allocation.device))
-
-    def _arrived(self):
-        if self._allocation.in_flight is not None:
-            raise RuntimeError("the array is used before its upload was waited for")
-        return self._data
 
     def __array__(self, *_, **__):
         raise TypeError("Implicit conversion to a NumPy array is not allowed. Use `.get()`.")
@@ -100,16 +92,13 @@ class ndarray:
     def get(self):
         machine.record("wait")
         machine.record("download", self.nbytes)
-        return self._arrived().copy()
+        return self._data.copy()
 
     def set(self, arr, stream=None):
         if arr.dtype != self.dtype or arr.shape != self.shape:
             raise TypeError("the arrays differ in type or shape")
-        machine.record("upload" if stream is None else "asynchronous upload", arr)
+        machine.record("upload", arr)
         self._data[...] = arr
-        if stream is not None:
-            self._allocation.in_flight = stream
-            stream._copies.append(self._allocation)
 
     def astype(self, dtype, *, copy=True):
         if not copy and self.dtype == dtype:
@@ -126,7 +115,7 @@ class ndarray:
         return self.reshape(-1)
 
     def copy(self):
-        return wrap(self._arrived().copy())
+        return wrap(self._data.copy())
 
     def fill(self, value):
         self[...] = value

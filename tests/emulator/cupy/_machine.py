@@ -1,18 +1,16 @@
 """The emulated machine: its devices and their memory, and a record of what the host asked of it."""
 
 import collections
-import math
 import os
 import threading
 from dataclasses import dataclass, field
 
+DEVICES = int(os.environ.get("EMULATED_GPUS", 2))
 PROCESSORS = 4
 
 
 @dataclass
 class Machine:
-    devices: int = int(os.environ.get("EMULATED_GPUS", 2))
-    memory: float = math.inf  # bytes on each device
     counts: collections.Counter = field(default_factory=collections.Counter)
     used: collections.Counter = field(default_factory=collections.Counter)
     peak: int = 0
@@ -26,7 +24,6 @@ class Machine:
 
 class _Current(threading.local):
     device = 0
-    stream = None
 
 
 machine, current = Machine(), _Current()

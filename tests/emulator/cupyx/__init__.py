@@ -1,11 +1,5 @@
-"""The stand-in's pinned host memory."""
+"""The stand-in's host memory is all alike."""
 
-import numpy as _np
+from numpy import empty as empty_pinned
 
-
-class _Pinned(_np.ndarray):
-    """Tells the tests which uploads came from pinned memory."""
-
-
-def empty_pinned(shape, dtype=float):
-    return _np.empty(shape, dtype).view(_Pinned)
+__all__ = ["empty_pinned"]

@@ -1,0 +1,40 @@
+"""Compiles kernels for a GPU when they are first used there."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+from ..._base.errors import DeviceError
+from ..._base.gpus import ABSENT, brief, load_cupy
+from . import sources
+
+
+@functools.cache
+def check_compiler(device: int) -> None:
+    """Tells a set-up that can compile nothing for this GPU from a fault in our kernels."""
+    cupy = load_cupy()
+    try:
+        oldest = min(cupy.cuda.nvrtc.getSupportedArchs())
+        capability = int(cupy.cuda.Device(device).compute_capability)
+        if capability >= oldest:
+            cupy.RawModule(code="", options=sources.OPTIONS).compile()
+            return
+    except (RuntimeError, OSError, ImportError) as error:
+        if isinstance(error, cupy.cuda.runtime.CUDARuntimeError | cupy.cuda.driver.CUDADriverError):
+            raise
+        raise DeviceError(f"{ABSENT}: kernels do not compile ({brief(error)})") from error
+    raise DeviceError(
+        f"{ABSENT}: cuda:{device} is sm_{capability}, but this NVRTC needs sm_{oldest} or later; "
+        "for sm_50 to sm_72 install the extra gpusssp[cuda12], whatever the driver's version"
+    )
+
+
+@functools.cache
+def kernel(device: int, module: str, dtype: str, name: str) -> Any:
+    return _module(device, module, dtype).get_function(name)
+
+
+@functools.cache
+def _module(device: int, module: str, dtype: str) -> Any:
+    return load_cupy().RawModule(code=sources.source(module, dtype), options=sources.OPTIONS)

@@ -1,0 +1,1 @@
+"""What every floor uses: errors, limits, arrays on either device, and counting work."""

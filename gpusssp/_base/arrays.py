@@ -1,0 +1,114 @@
+"""Helpers that serve NumPy and CuPy arrays alike, without importing CuPy."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from .caller import caller
+from .cores import in_parts
+from .gpus import current_gpu, on_gpu, wait_for_gpu
+
+T = TypeVar("T")
+Array: TypeAlias = Any  # a NumPy or CuPy array
+HostArray: TypeAlias = np.ndarray[Any, Any]
+
+_CACHED_ITEMS = 1 << 17  # a block this long is still in cache for its second pass
+ITEMS_PER_THREAD = 1 << 21
+
+
+def on_device(array: object) -> bool:
+    if type(array) is np.ndarray:
+        return False
+    return isinstance(array, getattr(sys.modules.get("cupy"), "ndarray", ()))
+
+
+def namespace(array: object) -> Any:
+    """The module, NumPy or CuPy, whose functions take `array`."""
+    return sys.modules["cupy"] if on_device(array) else np
+
+
+def gpu_of(array: Array) -> int | None:
+    return array.device.id if on_device(array) else None
+
+
+def beside(array: Array, task: Callable[[], T]) -> T:
+    """`task()`, with new arrays made where `array` is."""
+    return on_gpu(array.device.id, task) if on_device(array) else task()
+
+
+def to_host(array: Array) -> HostArray:
+    if not on_device(array):
+        return array
+    caller.waits += 1
+    return on_gpu(array.device.id, array.get)
+
+
+def to_current_gpu(array: Array) -> Array:
+    """Copied only if it is elsewhere. Two GPUs share no stream, so both are waited for."""
+    cupy, source = sys.modules["cupy"], gpu_of(array)
+    if source is None or source == current_gpu():
+        return cupy.asarray(array)
+    array = beside(array, lambda: cupy.ascontiguousarray(array))
+    wait_for_gpu(source)
+    copy = cupy.asarray(array)
+    wait_for_gpu(current_gpu())
+    return copy
+
+
+def to_number(scalar: Array) -> Any:
+    """The Python number in a reduction's result."""
+    return to_host(scalar).item()
+
+
+def positions(mask: Array) -> Array:
+    """Where `mask` is true. A device must be waited for, to learn how many there are."""
+    caller.waits += on_device(mask)
+    return namespace(mask).flatnonzero(mask)
+
+
+def any_of(mask: Array) -> bool:
+    """On a GPU `mask.any()` takes seconds to compile, while CuPy comes with `max` compiled."""
+    if not on_device(mask):
+        return bool(mask.any())
+    return mask.size > 0 and bool(to_number(mask.view(np.uint8).max()))
+
+
+def first_position(mask: Array) -> int:
+    return int(to_number(mask.view(np.uint8).argmax()))
+
+
+def extremes(arrays: Sequence[Array], threads: int | None = 1) -> list[tuple[Any, Any]]:
+    """The least and greatest item of each array, or zeros, with one wait for them all."""
+    if not on_device(arrays[0]):
+        return [host_extremes(array, threads) for array in arrays]
+    xp = namespace(arrays[0])
+    pairs = [xp.stack([a.min(), a.max()]) if len(a) else xp.zeros(2, a.dtype) for a in arrays]
+    raw = to_host(xp.concatenate([pair.view(np.uint8) for pair in pairs]))
+    pieces = np.split(raw, np.cumsum([pair.nbytes for pair in pairs])[:-1])
+    return [tuple(piece.view(a.dtype).tolist()) for piece, a in zip(pieces, arrays, strict=True)]
+
+
+def host_extremes(array: HostArray, threads: int | None = 1) -> tuple[Any, Any]:
+    if len(array) == 0:
+        return 0, 0
+    if len(array) <= _CACHED_ITEMS:
+        return array.item(array.argmin()), array.item(array.argmax())
+
+    def of_blocks(start: int, end: int) -> list[tuple[Any, Any]]:
+        blocks = (array[at : at + _CACHED_ITEMS] for at in range(start, end, _CACHED_ITEMS))
+        return [(block.min(), block.max()) for block in blocks]
+
+    ends = np.concatenate(in_parts(of_blocks, len(array), threads, ITEMS_PER_THREAD))
+    return ends.min().item(), ends.max().item()
+
+
+def arc_tails(first: Array, m: int) -> Array:
+    """The tail of each arc of a CSR graph."""
+    xp = namespace(first)
+    if xp is np:
+        return np.repeat(np.arange(len(first) - 1, dtype=np.int32), np.diff(first))
+    return (xp.searchsorted(first, xp.arange(m, dtype=np.int32), side="right") - 1).astype(np.int32)

@@ -1,0 +1,99 @@
+"""Counts a call's work."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import SupportsInt, TypeAlias
+
+import numpy as np
+
+from .caller import caller
+
+Progress: TypeAlias = Callable[[str, int, int], object]
+
+SCANNED, STOP = 0, 1  # the places in `Work.counters`
+
+
+@dataclass(frozen=True)
+class Stats:
+    """The work that a call did."""
+
+    arcs_scanned: int = 0
+    scale_calls: int = 0
+    launches: int = 0
+    host_syncs: int = 0
+
+
+class Stopped(BaseException):
+    """Unwinds work whose result nobody waits for any more."""
+
+
+class Work:
+    """The counters of one call. Compiled code adds to, and watches, `counters`."""
+
+    def __init__(self) -> None:
+        self.counters = np.zeros(2, np.int64)
+        self.scale_calls = 0
+        self.launches = 0
+        self.branches: dict[str, int] = {}  # how often each branch of the algorithm was taken
+        self.progress: Progress | None = None
+        self.stranded: Exception | None = None  # why the result is not on the caller's GPU
+        self._stage = ("", 0, 0)
+        self._count: tuple[str, int, int] | None = None
+        self._waits_before = caller.waits
+
+    @property
+    def scanned(self) -> int:
+        return self.counters.item(SCANNED)
+
+    def add_scans(self, arcs: int) -> None:
+        self.counters[SCANNED] += arcs
+
+    def note(self, branch: str, times: SupportsInt = 1) -> None:
+        if times:
+            self.branches[branch] = self.branches.get(branch, 0) + int(times)
+
+    def begin(self, stage: str, expected_scans: float) -> None:
+        self.note(stage)
+        self._stage = (stage, self.scanned, max(int(expected_scans), 1))
+        self.checkpoint()
+
+    @contextlib.contextmanager
+    def counting(self, stage: str, total: int) -> Iterator[Callable[[], None]]:
+        """Report so many items instead of the stages within each. Gives what counts one."""
+
+        def advance() -> None:
+            self._count = stage, self.position()[1] + 1, total
+            self.checkpoint()
+
+        self._count = stage, 0, total
+        self.checkpoint()
+        yield advance
+
+    def checkpoint(self) -> None:
+        if self.counters[STOP]:
+            raise Stopped
+        if self.progress is not None and self.position()[0]:
+            self.progress(*self.position())
+
+    def position(self) -> tuple[str, int, int]:
+        if self._count is not None:
+            stage, done, total = self._count
+            return stage, done, max(done, total)
+        stage, before, expected = self._stage
+        done = self.scanned - before
+        return stage, done, max(done, expected)
+
+    def finish(self) -> None:
+        if self.progress is not None:
+            stage, _, total = self.position()
+            self.progress(stage or "done", max(total, 1), max(total, 1))
+
+    def stop(self) -> None:
+        self.counters[STOP] = 1
+
+    def stats(self) -> Stats:
+        syncs = caller.waits - self._waits_before if self.launches else 0
+        return Stats(self.scanned, self.scale_calls, self.launches, syncs)

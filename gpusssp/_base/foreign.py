@@ -1,0 +1,64 @@
+"""The arrays of PyTorch, JAX, Numba and their like, as CuPy or NumPy sees them, with no copy."""
+
+from __future__ import annotations
+
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from .arrays import on_device
+from .errors import DeviceError, GraphError
+from .gpus import load_cupy, on_gpu, usable_gpu
+
+_CPU, _CUDA, _CUDA_MANAGED = 1, 2, 13  # DLPack's kinds of device
+_LEGACY_STREAM, _PER_THREAD_STREAM = 1, 2
+
+
+def adopted(values: Any) -> Any:
+    """A view, ordered after its producer's stream; or `values` itself if it is no such array.
+
+    Call it on the caller's thread, to which the producer's current stream belongs.
+    """
+    if type(values) in (np.ndarray, list, tuple) or on_device(values):
+        return values
+    kind = _dlpack_device(values)
+    try:
+        if kind in (_CUDA, _CUDA_MANAGED):
+            return load_cupy().from_dlpack(values)
+        if kind == _CPU and not hasattr(values, "__array__"):
+            return np.from_dlpack(values)
+        if kind != _CPU and hasattr(values, "__cuda_array_interface__"):
+            return _from_interface(values)
+    except DeviceError:
+        if not hasattr(values, "__array__"):  # which serves where CuPy is missing
+            raise
+    except (BufferError, RuntimeError, TypeError, ValueError) as error:
+        raise GraphError(f"a {type(values).__name__} cannot be shared: {error}") from error
+    return values
+
+
+def is_on_a_gpu(values: Any) -> bool:
+    if type(values) in (np.ndarray, list):
+        return False
+    kind = _dlpack_device(values)
+    interface = kind is None and hasattr(values, "__cuda_array_interface__")
+    return on_device(values) or kind in (_CUDA, _CUDA_MANAGED) or interface
+
+
+def _dlpack_device(values: Any) -> int | None:
+    try:
+        return int(values.__dlpack_device__()[0])
+    except (AttributeError, BufferError, TypeError, ValueError):  # Arrow's texts have none
+        return None
+
+
+def _from_interface(values: Any) -> Any:
+    cupy, interface = load_cupy(), dict(values.__cuda_array_interface__)
+    if interface.get("stream") == _PER_THREAD_STREAM:  # another thread may do the waiting
+        interface["stream"] = _LEGACY_STREAM
+    pointer = interface["data"][0]
+    number = usable_gpu(cupy.cuda.runtime.pointerGetAttributes(pointer).device if pointer else None)
+    # CuPy would copy the array to the current GPU, if that were another.
+    described = SimpleNamespace(__cuda_array_interface__=interface, owner=values)
+    return on_gpu(number, lambda: cupy.asarray(described))

@@ -1,0 +1,55 @@
+"""Lets Ctrl-C stop compiled code."""
+
+from __future__ import annotations
+
+import queue
+import threading
+from collections.abc import Callable
+from typing import TypeVar
+
+from .caller import Errand
+from .cores import Threads
+from .counting import Progress, Work
+
+T = TypeVar("T")
+
+_REPORT_SECONDS = 0.1
+
+
+def interruptibly(task: Callable[[], T], work: Work) -> T:
+    """Run `task` on a thread of its own, since compiled code does not see Ctrl-C.
+
+    The calling thread only waits and relays progress. If it is interrupted it returns at once,
+    and the task ends at its next look at the counters.
+    """
+    report = work.progress
+    if report is None and threading.current_thread() is not threading.main_thread():
+        return task()  # signals only reach the main thread
+    events: queue.SimpleQueue[tuple[str, int, int] | None] = queue.SimpleQueue()
+    if report is not None:
+        work.progress = lambda *event: events.put(event)
+    try:
+        with Threads(1) as thread:
+            outcome = thread.submit(Errand(task))
+            outcome.add_done_callback(lambda _: events.put(None))
+            _relay(events, work, report)
+    except BaseException:
+        work.progress = None
+        work.stop()
+        raise
+    work.progress = report
+    return outcome.result().result()
+
+
+def _relay(
+    events: queue.SimpleQueue[tuple[str, int, int] | None], work: Work, report: Progress | None
+) -> None:
+    while True:
+        try:
+            event = events.get(timeout=_REPORT_SECONDS)
+        except queue.Empty:
+            event = work.position()
+        if event is None:
+            return
+        if report is not None and event[0]:
+            report(*event)

@@ -1,0 +1,109 @@
+"""Takes a batch's graphs and sources from the caller, on the caller's own thread."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import beside, gpu_of, to_host
+from .._base.caller import current_streams
+from .._base.errors import DeviceError, GraphError
+from .._base.foreign import adopted, is_on_a_gpu
+from .._base.gpus import on_gpu, wait_for_gpu
+from .._model.graph import Graph, accept, on_host
+from .._model.options import Options
+from .job import Job
+from .threads import SMALLEST_FOR_A_THREAD
+
+_NO_MORE = object()
+
+
+def jobs_from(graphs: Iterable[Any], sources: Any, options: Options, remote: bool) -> Iterator[Job]:
+    """Lazy, but ordered after the streams that are current now, as well as those of each step."""
+    return _jobs(graphs, sources, options, remote, current_streams())
+
+
+def is_one(sources: Any) -> bool:
+    several = isinstance(sources, Iterable) and getattr(sources, "ndim", 1) > 0
+    return isinstance(sources, str) or not several
+
+
+def _jobs(
+    graphs: Iterable[Any], sources: Any, options: Options, remote: bool, streams: Sequence[Any]
+) -> Iterator[Job]:
+    sources = _on_the_host(sources, streams)
+    remaining = itertools.repeat(sources) if is_one(sources) else iter(sources)
+    # A generator may fill the same arrays again, unless their graph is solved on the spot.
+    may_refill = not isinstance(graphs, Sequence)
+    always_later = remote or options.device.startswith("cuda")
+    for graph in graphs:
+        source = next(remaining, _NO_MORE)
+        if source is _NO_MORE:
+            raise ValueError("there are more graphs than sources")
+        job = Job(graph, source if type(source) is int else _own_source(source, streams), options)
+        snapshot = may_refill and (always_later or job.size() >= SMALLEST_FOR_A_THREAD)
+        try:
+            if (resident := _resident(graph, streams, snapshot, remote)) is not None:
+                job.item = resident
+                if remote:
+                    job.home, resident._moved_from = resident._moved_from, None
+            elif snapshot:
+                job.item = _snapshot(graph)
+        except (DeviceError, GraphError) as error:
+            job.item = error
+        yield job
+
+
+def _own_source(source: Any, streams: Sequence[Any]) -> Any:
+    """A generator may fill the same sources again, too."""
+    source = _on_the_host(source, streams)
+    if isinstance(source, np.ndarray):
+        return source.copy()
+    return source if isinstance(source, bytes) or is_one(source) else list(source)
+
+
+def _on_the_host(sources: Any, streams: Sequence[Any]) -> Any:
+    sources = adopted(sources)
+    _wait_for_streams(gpu_of(sources), streams)
+    return to_host(sources)
+
+
+def _resident(graph: Any, streams: Sequence[Any], snapshot: bool, remote: bool) -> Any:
+    """A graph that is on a GPU, complete for any thread and stream; `None` for any other."""
+    if isinstance(graph, Graph):
+        return on_host(graph) if remote and graph._home is not None else None
+    arrays: Sequence[Any] = graph if isinstance(graph, tuple | list) and len(graph) == 3 else ()
+    if hasattr(graph, "tocoo"):
+        arrays = (getattr(graph, "data", None),)
+    if not any(map(is_on_a_gpu, arrays)):
+        return None
+    given = accept(graph)
+    assert not isinstance(given, Graph)
+    for gpu in set(map(gpu_of, given.arrays)):
+        _wait_for_streams(gpu, streams)
+    if remote:
+        return on_host(given)
+    if snapshot:
+        try:
+            given = given.with_each(lambda array: beside(array, lambda: _snapshot(array)))
+        except DeviceError:  # no room for a copy there
+            return on_host(given)
+    for gpu in set(map(gpu_of, given.arrays)):
+        wait_for_gpu(gpu)
+    return given
+
+
+def _wait_for_streams(gpu: int | None, streams: Sequence[Any]) -> None:
+    if gpu is not None and streams and streams[gpu].ptr != current_streams()[gpu].ptr:
+        on_gpu(gpu, streams[gpu].synchronize)
+
+
+def _snapshot(graph: Any) -> Any:
+    if isinstance(graph, tuple | list) and len(graph) == 3:
+        return (tuple if isinstance(graph, tuple) else list)(map(_snapshot, graph))
+    if hasattr(graph, "__dlpack__") and not hasattr(graph, "copy"):
+        return np.array(adopted(graph))
+    return graph.copy() if hasattr(graph, "copy") and not hasattr(graph, "__fspath__") else graph

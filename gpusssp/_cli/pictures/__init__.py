@@ -1,0 +1,1 @@
+"""Pictures of results. This is all that needs Matplotlib."""

@@ -1,0 +1,145 @@
+"""A picture for each kind of result: a sketch if it is small, and else charts."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+
+from ..._base.arrays import HostArray
+from ..._base.limits import UNREACHABLE
+from ..._formats.atomic import whole_file
+from ..._model.graph import Graph
+from ..._model.results import Decomposition, NegativeCycle, ShortestPaths
+from .charts import charts, histogram, running_total
+from .sketch import Sketch, ring
+from .style import BLUE, GREY, PALE, RED, short_name, short_number
+
+_MOST_STOPS, _STOPS_PER_ROW = 24, 6
+_MOST_IN_TREE, _MOST_IN_PARTS = 40, 80
+
+
+def save(figure: Figure, path: Path) -> None:
+    with whole_file(path) as stream, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(stream, format=path.suffix[1:].lower(), dpi=130)
+
+
+def draw_route(graph: Graph, paths: ShortestPaths, route: list[int]) -> Figure:
+    weights = graph._arcs.weights[paths.arcs[route[1:]]]
+    ends = f"{short_name(graph, route[0])} to {short_name(graph, route[-1])}"
+    title = f"{ends}: {short_number(paths.distances[route[-1]])} over {len(weights):,} arcs"
+    if len(route) > _MOST_STOPS:
+        return running_total(graph, route, weights, title)
+    row, column = np.divmod(np.arange(len(route)), _STOPS_PER_ROW)
+    places = np.stack([np.where(row % 2, _STOPS_PER_ROW - 1 - column, column), -0.7 * row], axis=1)
+    sketch = Sketch(title, places, (10, 1.6 + 1.1 * row[-1]), margin=0.4)
+    sketch.vertices(
+        [f"{short_name(graph, v)}\nat {short_number(paths.distances[v])}" for v in route]
+    )
+    for at, weight in enumerate(weights):
+        sketch.weighted_arc(at, at + 1, weight)
+    return sketch.figure
+
+
+def draw_cycle(graph: Graph, cycle: NegativeCycle) -> Figure:
+    weights, count = graph._arcs.weights[cycle.arcs], len(cycle.arcs)
+    title = f"Negative cycle of weight {short_number(cycle.weight)}"
+    title += f" over {count:,} arc{'s' * (count > 1)}"
+    if count > _MOST_STOPS:
+        return running_total(graph, cycle.vertices + cycle.vertices[:1], weights, title)
+    side = 5 + count / 5
+    sketch = Sketch(title, ring(count), (side, side), margin=0.5 if count > 2 else 0.3, square=True)
+    sketch.vertices([short_name(graph, vertex) for vertex in cycle.vertices])
+    for at, weight in enumerate(weights):
+        sketch.weighted_arc(at, (at + 1) % count, weight, bend=-0.3 if count == 2 else 0)
+    return sketch.figure
+
+
+def draw_paths(graph: Graph, paths: ShortestPaths) -> Figure:
+    """The tree of shortest paths, or how distances and depths are spread."""
+    distances = paths.distances
+    beyond = UNREACHABLE if distances.dtype.kind == "i" else math.inf
+    finite: HostArray = np.flatnonzero((distances > -beyond) & (distances < beyond))
+    reached = int(paths.reachable.sum())
+    title = f"Shortest paths to {len(finite):,} of {graph.n:,} vertices"
+    if len(finite) < graph.n:
+        title += f" ({graph.n - reached:,} unreachable, {reached - len(finite):,} unbounded)"
+    depths = _depths(paths.predecessors)[finite]
+    if not 0 < len(finite) <= _MOST_IN_TREE:
+        figure, (left, right) = charts(title, 2)
+        histogram(left, distances[finite].astype(float), "distance", "vertices")
+        histogram(right, depths, "arcs on the shortest path", "vertices")
+        return figure
+    rows = _tree_rows(paths.predecessors, finite)
+    places = np.stack([depths, [-rows[vertex] for vertex in finite]], axis=1)
+    size = max(7, 1.6 * (depths.max() + 1)), 1.8 + 0.65 * max(rows.values())
+    sketch = Sketch(title, places, size, margin=0.5)
+    sketch.vertices([f"{short_name(graph, v)}\nat {short_number(distances[v])}" for v in finite])
+    for at, vertex in enumerate(finite):
+        if paths.arcs[vertex] >= 0:
+            parent = int(np.searchsorted(finite, paths.predecessors[vertex]))
+            sketch.weighted_arc(parent, at, graph._arcs.weights[paths.arcs[vertex]])
+    return sketch.figure
+
+
+def draw_parts(graph: Graph, parts: Decomposition) -> Figure:
+    (labels, cut), (tails, heads, weights) = parts, graph.arcs()
+    sizes = np.bincount(labels)
+    title = f"{len(sizes):,} parts; {cut.sum():,} of {graph.m:,} arcs cut (red)"
+    if not 0 < graph.n <= _MOST_IN_PARTS or graph.m > 8 * _MOST_IN_PARTS:
+        figure, (left, right) = charts(title, 2)
+        left.loglog(np.arange(len(sizes)) + 1, np.sort(sizes)[::-1], color=BLUE, marker=".")
+        left.set(xlabel="parts, largest first", ylabel="vertices")
+        histogram(
+            right,
+            weights[np.isfinite(weights)].astype(float),
+            "weight",
+            "arcs",
+            weights[cut & np.isfinite(weights)].astype(float),
+        )
+        return figure
+    # The parts lie clockwise in their order, each on a ring of its own.
+    radii = np.where(sizes > 1, 0.35 + sizes / 7, 0)
+    shares = np.cumsum(radii + 0.9)
+    angles = 2 * math.pi * (shares - (radii + 0.9) / 2) / shares[-1]
+    spread = 0 if len(sizes) == 1 else max(shares[-1] / 2.6, radii.max() + 1)
+    centres = spread * np.stack([np.sin(angles), np.cos(angles)], axis=1)
+    places = np.empty((graph.n, 2))
+    for part, size in enumerate(sizes):
+        places[labels == part] = centres[part] + radii[part] * ring(size)
+    sketch = Sketch(title, places, (9, 9), margin=1.2, square=True)
+    for centre, radius in zip(centres, radii, strict=True):
+        sketch.axes.add_patch(Circle(centre, radius + 0.6, color=PALE, zorder=0))
+    sketch.vertices([short_name(graph, vertex) for vertex in range(graph.n)], size=7)
+    for tail, head, is_cut in zip(tails, heads, cut, strict=True):
+        if tail != head:
+            sketch.arc(tail, head, RED if is_cut else GREY, bend=0.1, width=1.1 if is_cut else 0.6)
+    return sketch.figure
+
+
+def _depths(predecessors: HostArray) -> HostArray:
+    depths, above = (predecessors >= 0).astype(np.int64), predecessors.copy()
+    while len(climbing := np.flatnonzero(above >= 0)):
+        depths[climbing] += depths[above[climbing]]
+        above[climbing] = above[above[climbing]]
+    return depths
+
+
+def _tree_rows(predecessors: HostArray, vertices: HostArray) -> dict[int, float]:
+    """A row for each leaf, and each other vertex amid its children."""
+    rows: dict[int, float] = {}
+    leaves = iter(range(len(vertices)))
+
+    def place(vertex: int) -> float:
+        below = [place(child) for child in vertices[predecessors[vertices] == vertex]]
+        rows[vertex] = (below[0] + below[-1]) / 2 if below else next(leaves)
+        return rows[vertex]
+
+    for root in vertices[predecessors[vertices] < 0]:
+        place(root)
+    return rows

@@ -1,0 +1,137 @@
+"""Hands what a search found back in the caller's own terms, where the caller's graph is."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._algorithm.cycles import arcs_around
+from .._algorithm.run import Run
+from .._backends.protocol import NO_LINK
+from .._base.arrays import (
+    Array,
+    HostArray,
+    beside,
+    namespace,
+    on_device,
+    to_current_gpu,
+    to_host,
+    to_number,
+)
+from .._base.counting import Work
+from .._base.errors import DeviceError, NegativeCycleError
+from .._base.gpus import FULL, caused_by, load_cupy, on_gpu
+from .._base.limits import UNBOUNDED, UNREACHABLE
+from .._model.results import NegativeCycle, ShortestPaths
+from .place import Problem
+from .search import Found
+
+T = TypeVar("T")
+
+
+def hand_back(run: Run, problem: Problem, found: Found) -> ShortestPaths:
+    """The paths from sources, or `NegativeCycleError`."""
+    distances, links = distances_of(run, problem, found), found.links
+    if found.unbounded is not None:
+        links = run.backend.xp.where(found.unbounded, NO_LINK, links)
+    cycles = tuple(cycles_of(run, problem, found.cycles))
+    work = run.backend.work
+    distances, predecessors, arcs = homeward(work, problem.home, distances, *_tree(problem, links))
+    assert found.sources is not None
+    question = found.sources, problem.names, problem.tolerance
+    return ShortestPaths(
+        distances, predecessors, arcs, run.backend.name, work.stats(), *question, cycles
+    )
+
+
+def distances_of(run: Run, problem: Problem, found: Found) -> Array:
+    """Still on the device. Raises `NegativeCycleError` if that is all that was found."""
+    if found.sums is None:
+        raise cycle_error(cycles_of(run, problem, found.cycles)[0], problem.undirected)
+    distances = found.sums
+    if problem.floats and not problem.csr.floats:  # whole numbers were solved as integers
+        distances = namespace(distances).where(distances == UNREACHABLE, math.inf, distances)
+    if found.unbounded is None:
+        return distances
+    unbounded = -math.inf if problem.floats else UNBOUNDED
+    return run.backend.xp.where(found.unbounded, unbounded, distances)
+
+
+def potentials_of(run: Run, problem: Problem, found: Found) -> Array:
+    """Of a search from everywhere, or `NegativeCycleError`."""
+    potentials = distances_of(run, problem, found)
+    # Plain sums are the rounder numbers, but near a tie only the labels keep the tolerance.
+    rounded = problem.csr.floats and problem.has_negative
+    if rounded and to_number(run.backend.reweigh(problem.csr, potentials).min()) < 0:
+        potentials = found.labels
+    return homeward(run.backend.work, problem.home, potentials)[0]
+
+
+def cycles_of(run: Run, problem: Problem, walks: Sequence[HostArray]) -> list[NegativeCycle]:
+    if not walks:
+        return []
+    walks = [np.roll(walk, -walk.argmin()) for walk in walks]
+    arcs = arcs_around(run, problem.csr, walks)
+    weights = to_host(problem.csr.weights[arcs]).tolist()
+    ids = to_host(arcs if problem.arc_ids is None else problem.arc_ids[arcs]).tolist()
+    cycles, start = [], 0
+    for walk in walks:
+        span = slice(start, start := start + len(walk))
+        weight = math.fsum(weights[span]) if problem.csr.floats else sum(weights[span])
+        if not weight < 0:
+            raise AssertionError(f"the cycle through {walk.tolist()} is not negative")
+        weight = float(weight) if problem.floats else weight
+        cycles.append(
+            NegativeCycle(
+                walk.tolist(), ids[span], weight, problem.names, problem.tolerance, run.backend.name
+            )
+        )
+    return cycles
+
+
+def cycle_error(cycle: NegativeCycle, undirected: bool) -> NegativeCycleError:
+    message = f"negative cycle of weight {cycle.weight}: {cycle._route()}"
+    if undirected:
+        message += " (in an undirected graph a negative edge is a cycle by itself)"
+    return NegativeCycleError(message, cycle)
+
+
+def homeward(work: Work, home: int | None, *arrays: Array) -> list[Array]:
+    """`arrays` on that GPU, or on the host."""
+    moved = _at_home(work, home, lambda: list(map(to_current_gpu, arrays)))
+    return list(map(to_host, arrays)) if moved is None else moved
+
+
+def empty_at_home(work: Work, home: int | None, shape: tuple[int, int], dtype: Any) -> Array:
+    matrix = _at_home(work, home, lambda: load_cupy().empty(shape, dtype))
+    return np.empty(shape, dtype) if matrix is None else matrix
+
+
+def write_row(matrix: Array, row: int, values: Array) -> None:
+    move = to_current_gpu if on_device(matrix) else to_host
+    beside(matrix, lambda: operator.setitem(matrix, row, move(values)))
+
+
+def _at_home(work: Work, home: int | None, make: Callable[[], T]) -> T | None:
+    """`None` for the host; also if that GPU is full, so that a finished result is not lost."""
+    work.stranded = None
+    try:
+        return None if home is None else on_gpu(home, make)
+    except DeviceError as error:
+        if not caused_by(error, FULL):
+            raise
+        work.stranded = error
+        return None
+
+
+def _tree(problem: Problem, links: Array) -> tuple[Array, Array]:
+    """The predecessors and the ids of their arcs."""
+    halves = links.view(np.int32)  # every supported machine is little-endian
+    predecessors, arcs = halves[1::2].copy(), halves[::2].copy()
+    if problem.arc_ids is not None and problem.csr.m:
+        arcs = namespace(arcs).where(arcs < 0, arcs, problem.arc_ids[arcs])
+    return predecessors, arcs

@@ -1,0 +1,101 @@
+"""Places a checked graph on a device, in the form that the driver takes."""
+
+from __future__ import annotations
+
+import math
+import sys
+from typing import NamedTuple
+
+import numpy as np
+
+from .._algorithm.marking import without_arcs
+from .._backends.protocol import Backend, Csr
+from .._base.arrays import Array, any_of, beside, extremes, first_position
+from .._base.errors import GraphError
+from .._base.limits import FLOAT_RANGE, INTEGER_RANGE
+from .._model.graph import Graph
+from .._model.names import Names
+
+_WHOLENESS_SAMPLE = 64
+
+
+class Problem(NamedTuple):
+    csr: Csr
+    has_negative: bool
+    tolerance: float
+    # What it takes to hand a result back in the caller's terms.
+    arc_ids: Array | None  # the caller's id of each arc, where the order differs
+    floats: bool  # what the caller gave, and gets back, even if `csr` holds integers
+    names: Names | None
+    undirected: bool
+    home: int | None
+
+
+def place(graph: Graph, backend: Backend, tolerance: float | None) -> Problem:
+    key = backend.name, tolerance
+    kept = graph._placed
+    if kept is not None and kept[0] == key:
+        return kept[1]
+    floats = graph._arcs.weights.dtype.kind == "f"
+    csr, arc_ids = _by_tails(graph, backend, floats)
+    lightest, used = graph._arcs.lightest, 0.0
+    if floats:
+        csr, used = _with_tolerance(graph, backend, csr, tolerance)
+    problem = Problem(
+        csr, lightest < 0, used, arc_ids, floats, graph._names, graph._undirected, graph._home
+    )
+    if backend.name == "cpu":  # device memory is too scarce to hold on to unasked
+        graph._placed = key, problem
+    return problem
+
+
+def _by_tails(graph: Graph, backend: Backend, floats: bool) -> tuple[Csr, Array | None]:
+    n, first, tails, heads, weights, lightest, heaviest = graph._arcs
+    if not floats and n * max(-lightest, heaviest) >= INTEGER_RANGE:
+        raise _beyond_limit(graph, max(lightest, heaviest, key=abs), "2**61 for integers")
+    if backend.name == "cuda" and not floats and max(-lightest, heaviest) < 2**31:
+        wide = weights
+        weights = beside(wide, lambda: wide.astype(np.int32, copy=False))  # before the upload
+    arc_ids = None
+    if first is None:
+        first, arc_ids = backend.sort_by_key(backend.adopt(tails), n)
+        heads, weights = backend.adopt(heads)[arc_ids], backend.adopt(weights)[arc_ids]
+    return backend.graph(first, heads, weights), arc_ids
+
+
+def _with_tolerance(
+    graph: Graph, backend: Backend, csr: Csr, tolerance: float | None
+) -> tuple[Csr, float]:
+    """Floats without their infinite arcs; as integers, with no tolerance, if all are whole."""
+    lightest, heaviest = graph._arcs.lightest, graph._arcs.heaviest
+    if heaviest == math.inf:
+        csr = without_arcs(backend, csr, csr.weights == math.inf)
+        [(lightest, heaviest)] = extremes([csr.weights])
+    extreme = max(lightest, heaviest, key=abs)
+    if csr.n * abs(extreme) >= FLOAT_RANGE:
+        raise _beyond_limit(graph, extreme, "2**1020 for floats")
+    if csr.n * abs(extreme) < INTEGER_RANGE:
+        whole = _as_integers(csr.weights, extreme)
+        if whole is not None:
+            return backend.graph(csr.first, csr.heads, whole), 0.0
+    if tolerance is None:
+        tolerance = 1e-6 if graph._arcs.weights.dtype == np.float32 else 1e-12
+    slack = float(tolerance) + 4 * sys.float_info.epsilon  # see `extend` in the back ends
+    return csr._replace(slack=slack), float(tolerance)
+
+
+def _as_integers(weights: Array, extreme: float) -> Array | None:
+    for part in weights[:_WHOLENESS_SAMPLE], weights:
+        integers = part.astype(np.int32 if abs(extreme) < 2**31 else np.int64)
+        if any_of(integers != part):
+            return None
+    return integers
+
+
+def _beyond_limit(graph: Graph, weight: float, limit: str) -> GraphError:
+    weights = graph._arcs.weights
+    arc = beside(weights, lambda: first_position(weights == weight))
+    return GraphError(
+        f"arc {arc} weighs {weight}, so with {graph.n:,} vertices a path could overflow: "
+        f"the limit on n * max|w| is {limit}"
+    )

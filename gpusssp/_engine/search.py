@@ -1,0 +1,48 @@
+"""Searches a placed graph. What it finds stays on the device, in the driver's terms."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .._algorithm.marking import mark_and_solve
+from .._algorithm.run import CycleFound, Run
+from .._algorithm.strategy import Guide, guide_for, shortest_paths
+from .._base.arrays import Array, HostArray
+from .place import Problem
+
+
+class Found(NamedTuple):
+    """Shortest paths; or, if `sums` is `None`, only the cycle that ended the search."""
+
+    sources: HostArray | None
+    sums: Array = None
+    links: Array = None
+    labels: Array = None  # kept only from everywhere, where they are a potential
+    unbounded: Array | None = None
+    cycles: Sequence[HostArray] = ()
+
+
+def search(
+    run: Run,
+    problem: Problem,
+    sources: HostArray | None,
+    *,
+    mark: bool = False,
+    guide: Guide | None = None,
+) -> Found:
+    """From `sources`, or from everywhere. With `mark`, negative cycles do not end the search."""
+    graph, starts = problem.csr, None if sources is None else run.backend.adopt(sources)
+    if not problem.has_negative:
+        if sources is None:
+            zeros, links, _ = run.backend.start(graph, None)
+            return Found(None, zeros, links, zeros)
+        guide = guide or guide_for(run, graph, None)
+    elif mark:
+        paths, unbounded, cycles = mark_and_solve(run, graph, starts)
+        return Found(sources, paths.sums, paths.search.links, None, unbounded, cycles)
+    try:
+        (labels, links, _), sums = shortest_paths(run, graph, starts, guide)
+    except CycleFound as cycle:
+        return Found(sources, cycles=[cycle.vertices])
+    return Found(sources, sums, links, labels if sources is None else None)

@@ -1,0 +1,1 @@
+"""Arc lists as people type and export them."""

@@ -1,0 +1,1 @@
+"""Graphs, results and options: what callers hand in and get back."""

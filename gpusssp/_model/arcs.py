@@ -1,0 +1,233 @@
+"""Checks a caller's arrays, where they are, and brings them to the types that kernels take."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._backends.cpu.structure import is_sound
+from .._backends.cuda.floats import unflushed
+from .._base.arrays import (
+    Array,
+    any_of,
+    arc_tails,
+    extremes,
+    first_position,
+    host_extremes,
+    namespace,
+    on_device,
+    positions,
+    to_current_gpu,
+    to_number,
+)
+from .._base.errors import GraphError
+from .._base.limits import MAX_ARCS, MAX_VERTICES, UNREACHABLE
+
+_INDEX_TYPES = frozenset(map(np.dtype, (np.int32, np.int64)))
+_KERNEL_TYPES = _INDEX_TYPES | frozenset(map(np.dtype, (np.float32, np.float64)))
+
+
+class Arcs(NamedTuple):
+    """A valid graph in the caller's order. It has either `first` (CSR) or `tails`."""
+
+    n: int
+    first: Array | None
+    tails: Array | None
+    heads: Array
+    weights: Array
+    lightest: Any
+    heaviest: Any
+
+    def with_each(self, change: Callable[[Array], Array]) -> Arcs:
+        arrays = [None if array is None else change(array) for array in self[1:5]]
+        return self._replace(**dict(zip(self._fields[1:5], arrays, strict=True)))  # type: ignore[arg-type]
+
+
+def checked_csr(
+    data: object, indices: object, indptr: object, n: int | None = None, threads: int | None = 1
+) -> Arcs:
+    weights, heads, first = _vectors({"weights": data, "indices": indices, "indptr": indptr})
+    if len(first) == 0:
+        raise GraphError("indptr is empty: it needs one entry more than there are vertices")
+    if n is not None and len(first) != n + 1:
+        raise GraphError(f"indptr has {len(first)} entries, but {n} vertices need {n + 1}")
+    n, m = len(first) - 1, len(heads)
+    if len(weights) != m:
+        raise GraphError(f"data has {len(weights)} entries but indices has {m}")
+    check_size(n, m)
+    weights = _kernel_weights(weights)
+    usual = (
+        type(first) is np.ndarray and first.dtype in _INDEX_TYPES and heads.dtype in _INDEX_TYPES
+    )
+    if usual and is_sound(first, heads, threads):
+        weight_range = host_extremes(weights, threads)
+    else:
+        weight_range = _check_structure(first, heads, weights, threads)
+    _check_weights(weights, weight_range[0])
+    first, heads = first.astype(np.int32, copy=False), heads.astype(np.int32, copy=False)
+    return Arcs(n, first, None, heads, weights, *weight_range)
+
+
+def _check_structure(
+    first: Array, heads: Array, weights: Array, threads: int | None
+) -> tuple[Any, Any]:
+    """Gives the range of the weights too, so that a device is waited for only once."""
+    n, m = len(first) - 1, len(heads)
+    first, heads = _whole(first, "indptr"), _whole(heads, "indices")
+    falls = first[1:] < first[:-1]
+    first_range, (_, any_fall), head_range, weight_range = extremes(
+        [first, falls, heads, unflushed(weights)], threads
+    )
+    if any_fall:
+        raise GraphError(f"indptr falls at position {first_position(falls) + 1}")
+    if first_range[0] != 0:
+        raise GraphError(f"indptr must start at 0, not at {first_range[0]}")
+    if first_range[1] != m:
+        raise GraphError(f"indptr ends at {first_range[1]}, but there are {m} arcs")
+    _check_vertices(heads, head_range, n, "head")
+    return weight_range
+
+
+def checked_arcs(tails: object, heads: object, weights: object, n: int | None) -> Arcs:
+    starts, ends, costs = _vectors({"tails": tails, "heads": heads, "weights": weights})
+    if not len(starts) == len(ends) == len(costs):
+        counts = f"{len(starts)} tails, {len(ends)} heads and {len(costs)} weights"
+        raise GraphError(f"there are {counts}: each arc needs one of each")
+    starts, ends, costs = _whole(starts, "tails"), _whole(ends, "heads"), _kernel_weights(costs)
+    tail_range, head_range, weight_range = extremes([starts, ends, unflushed(costs)])
+    if n is None:
+        n = max(int(tail_range[1]), int(head_range[1]), 0) + 1 if len(starts) else 0
+    check_size(n, len(starts))
+    _check_vertices(starts, tail_range, n, "tail")
+    _check_vertices(ends, head_range, n, "head")
+    _check_weights(costs, weight_range[0])
+    starts, ends = starts.astype(np.int32, copy=False), ends.astype(np.int32, copy=False)
+    return Arcs(n, None, starts, ends, costs, *weight_range)
+
+
+def checked_csc(
+    data: object, indices: object, indptr: object, n: int, threads: int | None = 1
+) -> Arcs:
+    arcs = checked_csr(data, indices, indptr, n, threads)
+    columns = arc_tails(arcs.first, len(arcs.heads))
+    return arcs._replace(first=None, tails=arcs.heads, heads=columns)
+
+
+def checked_dense(matrix: Any, missing: float | None) -> Arcs:
+    masked = isinstance(matrix, np.ma.MaskedArray)
+    values = numeric_array(np.ma.getdata(matrix) if masked else matrix, "weights")
+    if values.ndim != 2 or values.shape[0] != values.shape[1]:
+        raise GraphError(f"the matrix must be square, not of shape {values.shape}")
+    if missing is None:
+        present = namespace(values).ones(values.shape, bool)
+    elif math.isnan(missing):
+        present = values == values
+    elif on_device(values) and values.dtype == np.float32:
+        present = unflushed(values) != float(np.float32(missing))
+    else:
+        present = values != missing
+    if masked:
+        present &= ~np.ma.getmaskarray(matrix)
+    n, cells = len(values), positions(present)
+    return checked_arcs(cells // n, cells % n, values.ravel()[cells], n)
+
+
+def check_size(n: int, m: int) -> None:
+    if n > MAX_VERTICES:
+        raise GraphError(f"{n:,} vertices are beyond the limit of {MAX_VERTICES:,}")
+    if m > MAX_ARCS:
+        raise GraphError(f"{m:,} arcs are beyond the limit of {MAX_ARCS:,}")
+
+
+def numeric_array(values: object, role: str) -> Array:
+    """`values` as an array of real numbers, with no integer rounded on the way."""
+    array: Array = values
+    if type(values) is not np.ndarray and not on_device(values):
+        if np.ma.is_masked(values):
+            raise GraphError(f"{role} have masked entries: leave those arcs out instead")
+        try:
+            array = np.asarray(values)
+        except (TypeError, ValueError) as error:
+            raise GraphError(f"{role} are not an array of numbers: {error}") from None
+        if isinstance(values, Sequence) and array.dtype.kind in "fO":
+            array = _integers_kept(values, array, role)
+    if array.dtype.kind not in "biuf":
+        raise GraphError(f"{role} must be integers or floats, not {array.dtype}")
+    return array
+
+
+def _integers_kept(values: Sequence[Any], array: Array, role: str) -> Array:
+    """NumPy makes floats or objects of an empty list, and of integers of mixed or huge types."""
+    if not all(isinstance(value, int | np.integer) for value in values):
+        return array
+    for at, value in enumerate(values):
+        if abs(int(value)) > UNREACHABLE:
+            raise GraphError(f"{role}[{at}] is {value}, beyond the limit of 64-bit integers")
+    return np.array([int(value) for value in values], np.int64)
+
+
+def _vectors(named: dict[str, object]) -> list[Array]:
+    """Contiguous vectors, all on the device if any is."""
+    arrays: list[Array] = list(named.values())
+    if all(map(_is_plain, arrays)):
+        return arrays
+    arrays, xp = [], np
+    for role, values in named.items():
+        array = numeric_array(values, role)
+        if array.ndim != 1:
+            raise GraphError(f"{role} must be one-dimensional, not of shape {array.shape}")
+        if on_device(array):
+            xp = namespace(array)
+        elif not (array.dtype.isnative and array.flags.aligned):
+            array = array.astype(array.dtype.newbyteorder("="))
+        arrays.append(array)
+    if xp is not np:
+        arrays = [to_current_gpu(array) for array in arrays]
+    return [xp.ascontiguousarray(array) for array in arrays]
+
+
+def _is_plain(array: Any) -> bool:
+    if type(array) is not np.ndarray:
+        return False
+    return array.ndim == 1 and array.dtype in _KERNEL_TYPES and array.flags.carray
+
+
+def _whole(array: Array, role: str) -> Array:
+    if array.dtype.kind == "b":
+        raise GraphError(f"{role} must be integers, not booleans")
+    if array.dtype.kind == "f":
+        xp = namespace(array)
+        broken = ~xp.isfinite(array) | (array != xp.floor(array))
+        if any_of(broken):
+            at = first_position(broken)
+            raise GraphError(f"{role}[{at}] is {to_number(array[at])}, not a whole number")
+    return array
+
+
+def _check_vertices(array: Array, ends: tuple[Any, Any], n: int, role: str) -> None:
+    if len(array) and (ends[0] < 0 or ends[1] >= n):
+        arc = first_position(array == (ends[0] if ends[0] < 0 else ends[1]))
+        found = to_number(array[arc])
+        raise GraphError(f"arc {arc} has {role} {found}, out of range for {n} vertices")
+
+
+def _kernel_weights(weights: Array) -> Array:
+    dtype = weights.dtype
+    if dtype in _KERNEL_TYPES:
+        return weights
+    if dtype.kind == "f":
+        return weights.astype(np.float32 if dtype.itemsize < 4 else np.float64)
+    if dtype == np.uint64 and len(weights) and to_number(weights.max()) > UNREACHABLE:
+        arc = first_position(weights > UNREACHABLE)
+        found = to_number(weights[arc])
+        raise GraphError(f"arc {arc} weighs {found}, beyond the limit of 64-bit integers")
+    return weights.astype(np.int32 if dtype.itemsize < 4 else np.int64)
+
+
+def _check_weights(weights: Array, lightest: float) -> None:
+    if math.isnan(lightest) or lightest == -math.inf:
+        arc = first_position(~(weights > -math.inf))
+        raise GraphError(f"arc {arc} weighs {to_number(weights[arc])}: NaN and -inf are no weights")

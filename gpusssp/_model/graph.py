@@ -1,0 +1,178 @@
+"""`Graph`, and the first two steps of every call: accept, and check."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import Array, arc_tails, beside, gpu_of, to_host
+from .._base.errors import DeviceError
+from .._base.gpus import FULL, caused_by, on_gpu, wait_for_gpu
+from .arcs import Arcs, checked_arcs
+from .forms import Given, given_any, given_arcs, given_dense, given_networkx
+from .names import Names, loaded_names, stored_names, vertex_number
+
+
+class Graph:
+    """A checked, unchanging directed graph with vertices `0..n-1`.
+
+    `csr` is a SciPy or CuPy sparse matrix, or `(data, indices, indptr)`. The graph takes a copy.
+
+    >>> graph = Graph.from_arcs([0, 1], [1, 2], [4, -1], names=["A", "B", "C"])
+    >>> graph, graph.vertex("C")
+    (Graph(n=3, m=2, named), 2)
+    """
+
+    _arcs: Arcs
+    _names: Names | None = None
+    _undirected = False  # each edge stands as two arcs
+    _default_source = 0
+    _placed: Any = None  # the form that the solver made of it, kept for the next call
+    _moved_from: int | None = None  # the GPU that held the caller's arrays, if these are elsewhere
+
+    def __init__(self, csr: object) -> None:
+        vars(self).update(vars(check(accept(csr), copy=True)))
+
+    @classmethod
+    def from_arcs(
+        cls,
+        tails: object,
+        heads: object,
+        weights: object,
+        *,
+        n: int | None = None,
+        names: Iterable[object] | None = None,
+    ) -> Graph:
+        """The graph whose arc `i` leads from `tails[i]` to `heads[i]` and weighs `weights[i]`."""
+        return check(given_arcs(tails, heads, weights, n, names), copy=True)
+
+    @classmethod
+    def from_dense(cls, matrix: Any, *, missing: float | None = math.inf) -> Graph:
+        """The graph with an arc for each entry that is neither `missing` nor masked."""
+        graph = check(given_dense(matrix, missing))
+        wait_for_gpu(gpu_of(graph._arcs.heads))
+        return graph
+
+    @classmethod
+    def from_networkx(cls, G: Any, *, weight: str | Callable[..., Any] | None = "weight") -> Graph:
+        """The graph of `G`'s edges, in their order; one without the `weight` key weighs 1.
+
+        Nodes that are exactly `0..n-1` keep their numbers, and others are numbered in `G`'s order.
+        """
+        return check(given_networkx(G, weight))
+
+    @property
+    def n(self) -> int:
+        """The number of vertices."""
+        return self._arcs.n
+
+    @property
+    def m(self) -> int:
+        """The number of arcs."""
+        return len(self._arcs.heads)
+
+    @property
+    def names(self) -> Sequence[str] | None:
+        """The name of each vertex, or `None`."""
+        return self._names
+
+    def vertex(self, name: str | int) -> int:
+        """The number of the vertex called `name`."""
+        return vertex_number(name, self.n, self._names)
+
+    def arcs(self) -> tuple[Array, Array, Array]:
+        """Copies of `(tails, heads, weights)`, indexed by arc id."""
+        arcs = self._arcs
+
+        def copies() -> tuple[Array, Array, Array]:
+            tails = arc_tails(arcs.first, self.m) if arcs.tails is None else arcs.tails.copy()
+            return tails, arcs.heads.copy(), arcs.weights.copy()
+
+        return beside(arcs.heads, copies)
+
+    @property
+    def _home(self) -> int | None:
+        """The GPU on which the caller expects results, or `None` for the host."""
+        return gpu_of(self._arcs.heads) if self._moved_from is None else self._moved_from
+
+    def __getstate__(self) -> dict[str, Any]:
+        kept = {k: v for k, v in vars(self).items() if k not in ("_placed", "_moved_from")}
+        return kept | {"_arcs": tuple(self._arcs), "_names": stored_names(self._names)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _arcs=Arcs(*state["_arcs"]), _names=loaded_names(state["_names"]))
+        wait_for_gpu(self._home)
+
+    def __repr__(self) -> str:
+        return f"Graph(n={self.n}, m={self.m}{'' if self._names is None else ', named'})"
+
+
+def accept(graph: object, threads: int | None = 1) -> Graph | Given:
+    """Whatever stands for a graph, as arrays that are still the caller's."""
+    return graph if isinstance(graph, Graph) else given_any(graph, threads)
+
+
+def check(given: Graph | Given, *, copy: bool = False) -> Graph:
+    """A valid graph, checked where its arrays are, unless that is a GPU with no room for it.
+
+    Kernels trust the checks. So a graph that outlives the call must be a `copy`, which the
+    caller cannot change, and which is complete for any stream.
+    """
+    if isinstance(given, Graph):
+        return given
+    gpu = given.gpu
+    if gpu is None:
+        return _checked(given, copy)
+    try:
+        return on_gpu(gpu, lambda: _checked(given, copy))
+    except DeviceError as error:
+        if not caused_by(error, FULL):
+            raise
+    return on_host(given)
+
+
+def _checked(given: Given, copy: bool) -> Graph:
+    arcs = given.checked(*given.arrays)
+    if copy:
+        arcs = arcs.with_each(lambda array: array.copy())
+        wait_for_gpu(given.gpu)
+    graph = wrap(arcs, given.names)
+    return both_ways(graph) if given.undirected else graph
+
+
+def on_host(given: Graph | Given) -> Graph:
+    """The graph in the host's memory. Its results still go where the caller's arrays are."""
+    if isinstance(given, Given):
+        moved, home = check(given.with_each(to_host), copy=True), given.gpu
+    else:
+        moved, home = with_arcs(given, given._arcs.with_each(to_host)), given._home
+    moved._moved_from = home
+    return moved
+
+
+def wrap(arcs: Arcs, names: Names | None = None) -> Graph:
+    """A graph on arrays that are not copied."""
+    graph = object.__new__(Graph)
+    graph._arcs, graph._names = arcs, names
+    return graph
+
+
+def with_arcs(graph: Graph, arcs: Arcs) -> Graph:
+    """The same vertices, names and origin."""
+    changed = wrap(arcs)
+    vars(changed).update(vars(graph), _arcs=arcs, _placed=None)
+    return changed
+
+
+def both_ways(graph: Graph) -> Graph:
+    """The graph's arcs, followed by the reverse of each that is not a loop."""
+    tails, heads, weights = graph.arcs()
+    proper = tails != heads
+    pairs = (tails, heads), (heads, tails), (weights, weights)
+    tails, heads, weights = (np.concatenate([there, back[proper]]) for there, back in pairs)
+    doubled = with_arcs(graph, checked_arcs(tails, heads, weights, graph.n))
+    doubled._undirected = True
+    return doubled

@@ -1,0 +1,92 @@
+"""The options that the calls share, checked once."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from typing import Any, NamedTuple, TypedDict
+
+from .._base.counting import Progress
+
+METHODS = ("auto", "scaling", "bfd")
+_DEVICE = re.compile(r"auto|cpu|cuda(:[0-9]{1,4})?")
+
+
+class Keywords(TypedDict, total=False):
+    device: str
+    method: str
+    seed: int
+    tolerance: float | None
+    threads: int | None
+    progress: bool | Progress
+    fallback: bool
+
+
+class Options(NamedTuple):
+    device: str = "auto"
+    method: str = "auto"
+    on_negative_cycle: str = "raise"
+    seed: int = 0
+    tolerance: float | None = None
+    threads: int | None = None
+    progress: bool | Progress = False
+    fallback: bool = True
+
+    @property
+    def named_gpu(self) -> int | None:
+        """The N of "cuda:N", or of the "auto:N" by which a `Solver` stays with its graph."""
+        number = self.device.partition(":")[2]
+        return int(number) if number else None
+
+    @property
+    def chooses_device(self) -> bool:
+        return self.device.startswith("auto")
+
+    def checked(self) -> Options:
+        if not (isinstance(self.device, str) and _DEVICE.fullmatch(self.device)):
+            raise _wrong("device", self.device, '"auto", "cpu", "cuda" or "cuda:N"')
+        if self[1:] == _DEFAULTS[1:] and type(self.seed) is int:
+            return self
+        check_choice("method", self.method, METHODS)
+        check_choice("on_negative_cycle", self.on_negative_cycle, ("raise", "mark"))
+        check_integer("seed", self.seed, 0)
+        if self.threads is not None:
+            check_integer("threads", self.threads, 1)
+        tolerance = self.tolerance
+        if tolerance is not None and not (is_real(tolerance) and 0 <= tolerance < 1):
+            raise _wrong("tolerance", tolerance, "a number from 0 to below 1")
+        if self.progress not in (True, False, None) and not callable(self.progress):
+            raise _wrong("progress", self.progress, "True, False or a callable")
+        if self.fallback not in (True, False):
+            raise _wrong("fallback", self.fallback, "True or False")
+        return self
+
+
+_DEFAULTS = Options()
+
+
+def options_from(keywords: Any, *, may_mark: bool = False) -> Options:
+    for name in keywords.keys() - Options._fields:
+        raise TypeError(f"unknown option {name!r}: the options are {', '.join(Options._fields)}")
+    options = Options(**keywords).checked()
+    if options.on_negative_cycle == "mark" and not may_mark:
+        raise ValueError('on_negative_cycle="mark" is for solve and solve_many only')
+    return options
+
+
+def is_real(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise _wrong(name, value, "one of " + ", ".join(f'"{choice}"' for choice in choices))
+
+
+def check_integer(name: str, value: Any, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, int | numbers.Integral) or value < least:
+        raise _wrong(name, value, f"an integer of at least {least}")
+
+
+def _wrong(name: str, value: object, wanted: str) -> ValueError:
+    return ValueError(f"{name} must be {wanted}, not {value!r}")

@@ -1,0 +1,105 @@
+"""What the calls return."""
+
+import math
+from dataclasses import astuple, dataclass, field
+from typing import Any, NamedTuple
+
+from .._base.arrays import Array, HostArray, beside, to_host, to_number
+from .._base.counting import Stats
+from .._base.errors import NoPathError
+from .._base.limits import UNREACHABLE
+from .names import Names, loaded_names, shown, stored_names, vertex_number
+
+_VERTICES_SHOWN = 12
+
+
+@dataclass(frozen=True, repr=False)
+class NegativeCycle:
+    """A simple cycle of negative `weight`, in which `arcs[i]` leaves `vertices[i]`."""
+
+    vertices: list[int]
+    arcs: list[int]
+    weight: int | float
+    _names: Names | None = field(default=None, compare=False)
+    _tolerance: float = field(default=0.0, compare=False)
+    _device: str | None = field(default=None, compare=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_names": stored_names(self._names)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _names=loaded_names(state["_names"]))
+
+    def _route(self) -> str:
+        stops = [shown(vertex, self._names) for vertex in self.vertices[:_VERTICES_SHOWN]]
+        if len(self.vertices) > _VERTICES_SHOWN:
+            stops.append(f"... ({len(self.vertices) - _VERTICES_SHOWN:,} more)")
+        return " -> ".join(stops + stops[:1])
+
+    def __repr__(self) -> str:
+        return f"NegativeCycle({self._route()}, weight={self.weight})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ShortestPaths:
+    """The distance to each vertex, and a forest of shortest paths.
+
+    `predecessors[v]` is the vertex before `v` and `arcs[v]` the id of the arc between them. Both
+    are -1 where a path starts and wherever the distance is not finite.
+    """
+
+    distances: Array
+    predecessors: Array
+    arcs: Array
+    device: str
+    stats: Stats
+    # What `verify` and `path` need to know of the question that was asked.
+    _sources: HostArray
+    _names: Names | None = None
+    _tolerance: float = 0.0
+    _cycles: tuple[NegativeCycle, ...] = ()
+
+    @property
+    def reachable(self) -> Array:
+        """A mask of the vertices that a source reaches, the unbounded ones among them."""
+        unreachable = math.inf if self.distances.dtype.kind == "f" else UNREACHABLE
+        return beside(self.distances, lambda: self.distances != unreachable)
+
+    def path(self, v: int | str) -> list[int]:
+        """The vertices of a shortest path, from its source to `v`."""
+        vertex = vertex_number(v, len(self.distances), self._names)
+        distance = to_number(self.distances[vertex])
+        if abs(distance) >= (math.inf if isinstance(distance, float) else UNREACHABLE):
+            cause = "no source reaches it" if distance > 0 else "a negative cycle reaches it"
+            raise NoPathError(f"there is no shortest path to {shown(vertex, self._names)}: {cause}")
+        predecessors, path = to_host(self.predecessors), []
+        while vertex >= 0:
+            path.append(vertex)
+            vertex = predecessors.item(vertex)
+        return path[::-1]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"stats": astuple(self.stats), "_names": stored_names(self._names)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        stats = state["stats"] if isinstance(state["stats"], Stats) else Stats(*state["stats"])
+        vars(self).update(state, stats=stats, _names=loaded_names(state["_names"]))
+
+    def __repr__(self) -> str:
+        reached = to_number(beside(self.distances, lambda: self.reachable.sum()))
+        summary = f"{reached:,} of {len(self.distances):,} vertices reached"
+        if self._cycles:
+            summary += ", some unbounded"
+        return f"ShortestPaths({summary}, {self.distances.dtype}, device={self.device!r})"
+
+
+class Decomposition(NamedTuple):
+    """The part of each vertex, and a mask of the arcs that lead back to an earlier part."""
+
+    labels: Array
+    cut: Array
+
+    def __repr__(self) -> str:
+        parts = to_number(beside(self.labels, self.labels.max)) + 1 if len(self.labels) else 0
+        cut = to_number(beside(self.cut, self.cut.sum))
+        return f"Decomposition({parts:,} parts, {cut:,} of {len(self.cut):,} arcs cut)"

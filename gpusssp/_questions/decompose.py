@@ -1,0 +1,74 @@
+"""`decompose`: the paper's low-diameter decomposition, for its own sake."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._algorithm import floats, tuning
+from .._algorithm.run import Run
+from .._algorithm.tree import low_diameter_labels
+from .._base.arrays import arc_tails, first_position, to_host
+from .._base.counting import Progress
+from .._base.errors import GraphError
+from .._base.limits import INTEGER_RANGE
+from .._engine.devices import execute
+from .._engine.hand_back import homeward
+from .._engine.place import place
+from .._model.graph import Graph, accept, check
+from .._model.options import Options, is_real
+from .._model.results import Decomposition
+
+_UNITS_PER_DIAMETER = 2**50
+
+
+def decompose(
+    graph: object,
+    diameter: float,
+    *,
+    device: str = "auto",
+    seed: int = 0,
+    progress: bool | Progress = False,
+    fallback: bool = True,
+) -> Decomposition:
+    """A directed low-diameter decomposition of a graph with non-negative weights.
+
+    Vertices with one label are within `diameter` of each other, and every arc outside the mask
+    `cut` has `labels[tail] <= labels[head]`. Only the number of cut arcs is random.
+
+    >>> decompose(Graph.from_arcs([0, 1, 1], [1, 0, 2], [1, 1, 5]), 10).labels.tolist()
+    [0, 0, 1]
+    """
+    options = Options(device=device, seed=seed, progress=progress, fallback=fallback).checked()
+    if not (is_real(diameter) and diameter >= 0):
+        raise ValueError(f"diameter must be a non-negative number, not {diameter!r}")
+    checked = check(accept(graph))
+    if checked._arcs.lightest < 0:
+        weights = to_host(checked._arcs.weights)
+        arc = first_position(weights < 0)
+        cause = "decompose takes no negative weights"
+        raise GraphError(f"arc {arc} weighs {weights.item(arc)}, but {cause}")
+    return execute(checked, options, lambda run: _decompose_on(run, checked, diameter))
+
+
+def _decompose_on(run: Run, graph: Graph, diameter: float) -> Decomposition:
+    backend = run.backend
+    problem = place(graph, backend, None)
+    csr, arc_ids = problem.csr, problem.arc_ids
+    if csr.floats:
+        diameter = float(min(diameter, 2.0**1021))
+        unit = floats.unit_for(diameter or math.ulp(0.0), _UNITS_PER_DIAMETER)
+        weights = floats.in_units(csr.weights, unit, diameter + unit)
+        weights, diameter = backend.xp.maximum(weights, csr.weights > 0), diameter / unit
+    else:
+        weights = csr.weights.astype(np.int64, copy=False)
+    backend.work.begin("decompose", tuning.BUDGETS.quick_search * csr.size)
+    labels = backend.xp.zeros(0, np.int32)
+    if csr.n:
+        whole = int(min(diameter, INTEGER_RANGE))
+        labels = low_diameter_labels(run, run.reweighted(csr, weights), whole, tuning.PRACTICAL)
+    cut = labels[arc_tails(csr.first, csr.m)] > labels[csr.heads]
+    if arc_ids is not None:
+        cut[arc_ids] = cut.copy()
+    return Decomposition(*homeward(backend.work, problem.home, labels, cut))
