@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -9,8 +10,9 @@ import numpy as np
 from llvmlite import ir
 from numba import njit, types
 from numba.core import cgutils
-from numba.core.caching import FunctionCache
 from numba.extending import intrinsic
+
+from .cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,26 +23,12 @@ i64: Any = np.int64
 u32: Any = np.uint32  # an unsigned index skips the test for wrapping around
 
 
-class _LeanCache(FunctionCache):  # type: ignore[misc]
-    """Loads code without first starting the compiler, which takes half a second.
-
-    Numba starts it for the sake of its runtime, which kernels do not use.
-    """
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return self._load_overload(sig, target_context)
-        except (AttributeError, OSError, TypeError):  # that method is not public, and may change
-            return super().load_overload(sig, target_context)
-
-
 def kernel(function: F) -> F:
     """Compile on first use, and keep the code on disk if any folder is writable."""
-    try:
-        compiled = njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:
-        return cast(F, njit(**_OPTIONS)(function))
-    compiled._cache = _LeanCache(function)
+    compiled = njit(**_OPTIONS)(function)
+    if function.__closure__ is None:  # the sources do not tell what a closure holds
+        with contextlib.suppress(OSError):
+            compiled._cache = KernelCache(function)
     return cast(F, compiled)
 
 
