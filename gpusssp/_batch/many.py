@@ -15,7 +15,6 @@ from .._base.progress import reporting
 from .._engine.devices import fall_back, try_gpu
 from .._model.graph import Graph
 from .._model.options import Options, check_choice, check_integer, options_from
-from .gpus import on_gpus
 from .job import Job
 from .remote import on_executor
 from .taking import is_one, jobs_from
@@ -123,5 +122,7 @@ def run_jobs(
         return on_executor(jobs, executor, workers)
     if not options.device.startswith("cuda"):
         return on_threads(jobs, workers or usable_cores(), at_hand)
+    from .gpus import on_gpus
+
     named = options.named_gpu
     return on_gpus(jobs, list(range(gpu_count()))[:workers] if named is None else [named])

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._backends.cpu.structure import is_sound
-from .._backends.cuda.floats import unflushed
 from .._base.arrays import (
     Array,
     any_of,
@@ -79,7 +78,7 @@ def _check_structure(
     first, heads = _whole(first, "indptr"), _whole(heads, "indices")
     falls = first[1:] < first[:-1]
     first_range, (_, any_fall), head_range, weight_range = extremes(
-        [first, falls, heads, unflushed(weights)], threads
+        [first, falls, heads, _comparable(weights)], threads
     )
     if any_fall:
         raise GraphError(f"indptr falls at position {first_position(falls) + 1}")
@@ -97,7 +96,7 @@ def checked_arcs(tails: object, heads: object, weights: object, n: int | None) -
         counts = f"{len(starts)} tails, {len(ends)} heads and {len(costs)} weights"
         raise GraphError(f"there are {counts}: each arc needs one of each")
     starts, ends, costs = _whole(starts, "tails"), _whole(ends, "heads"), _kernel_weights(costs)
-    tail_range, head_range, weight_range = extremes([starts, ends, unflushed(costs)])
+    tail_range, head_range, weight_range = extremes([starts, ends, _comparable(costs)])
     if n is None:
         n = max(int(tail_range[1]), int(head_range[1]), 0) + 1 if len(starts) else 0
     check_size(n, len(starts))
@@ -126,7 +125,7 @@ def checked_dense(matrix: Any, missing: float | None) -> Arcs:
     elif math.isnan(missing):
         present = values == values
     elif on_device(values) and values.dtype == np.float32:
-        present = unflushed(values) != float(np.float32(missing))
+        present = _comparable(values) != float(np.float32(missing))
     else:
         present = values != missing
     if masked:
@@ -225,6 +224,14 @@ def _kernel_weights(weights: Array) -> Array:
         found = to_number(weights[arc])
         raise GraphError(f"arc {arc} weighs {found}, beyond the limit of 64-bit integers")
     return weights.astype(np.int32 if dtype.itemsize < 4 else np.int64)
+
+
+def _comparable(weights: Array) -> Array:
+    if not on_device(weights):
+        return weights
+    from .._backends.cuda.floats import unflushed
+
+    return unflushed(weights)
 
 
 def _check_weights(weights: Array, lightest: float) -> None:
