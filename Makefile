@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-bounds check bench clean
+.PHONY: demo test test-bounds test-cuda check bench clean
 
 demo: .venv/.base
 	$(BIN)/python examples/demo.py
@@ -11,6 +11,13 @@ test: .venv/.dev
 
 test-bounds: .venv/.dev
 	NUMBA_BOUNDSCHECK=1 $(MAKE) test
+
+test-cuda: .venv/.dev
+ifeq ($(shell uname -sm),Linux x86_64)
+	PYTHONPATH=tests/driver $(MAKE) test ARGS='-p fake_driver -m cuda $(ARGS)'
+else
+	@echo "skipped: the fake CUDA driver needs Linux on x86-64"
+endif
 
 check: .venv/.dev
 	$(BIN)/ruff check .
@@ -29,6 +36,10 @@ $(BIN)/python:
 
 # With an NVIDIA driver, every environment gets the CuPy that fits it. Tests need one regardless.
 CUDA := $(shell nvidia-smi 2>/dev/null | sed -n 's/.*CUDA Version: \(1[23]\).*/cuda\1/p')
+# CUDA 13 compiles for no GPU below sm_75, but its driver runs CUDA 12.
+ifneq ($(shell nvidia-smi --query-gpu=compute_cap --format=csv 2>/dev/null | grep -E '^([56]\.|7\.[0-4])'),)
+CUDA := cuda12
+endif
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 # Libraries are compiled as they are first imported. Unless that is kept, each process loses seconds.
 unexport PYTHONDONTWRITEBYTECODE

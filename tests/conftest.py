@@ -1,4 +1,4 @@
-"""One suite for both devices. "cuda" is a real GPU where there is one, and else the emulator."""
+"""One suite for both devices. "cuda" is a real GPU, the fake driver, or else the emulator."""
 
 import dataclasses
 import os
@@ -7,7 +7,7 @@ import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
-from support import EMULATED, EMULATOR, ROOT, need_compiler, need_emulator
+from support import DRIVER, EMULATED, EMULATOR, ON_DRIVER, ROOT, need_compiler, need_emulator
 
 os.environ["NUMBA_CACHE_DIR"] = str(ROOT / ".cache" / "numba")
 if EMULATED:
@@ -23,6 +23,17 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """Marks the tests that use a GPU and do not need the emulator, for `make test-cuda`."""
+    for item in items:
+        on_cuda = hasattr(item, "callspec") and item.callspec.params.get("device") == "cuda"
+        fixtures = set(item.fixturenames)
+        if "machine" not in fixtures and (on_cuda or fixtures & {"real_cupy", "driver"}):
+            item.add_marker("cuda")
+        if DRIVER in item.path.parents:
+            item.add_marker("cuda")
 
 
 @pytest.fixture(params=["cpu", "cuda"])
@@ -62,6 +73,27 @@ def machine(monkeypatch):
         monkeypatch.setattr(machine, name, value)
     machine.counts.clear()
     return machine
+
+
+@pytest.fixture
+def real_cupy():
+    if EMULATED:
+        pytest.skip("this needs the real CuPy: run make test-cuda")
+
+
+@pytest.fixture
+def driver():
+    """The fake driver under the real CuPy. What the test does to its GPUs is undone."""
+    if not ON_DRIVER:
+        pytest.skip("only the fake driver can do this: run make test-cuda")
+    import cupy
+    import fake_driver
+
+    yield fake_driver
+    cupy.cuda.set_allocator(cupy.get_default_memory_pool().malloc)
+    fake_driver.set_device_count(2)
+    fake_driver.limit_memory(None)
+    fake_driver.clear_fault()
 
 
 @pytest.fixture

@@ -14,6 +14,7 @@ from bench.families import DATA
 
 ROOT = Path(__file__).resolve().parents[1]
 EMULATOR = ROOT / "tests" / "emulator"
+DRIVER = ROOT / "tests" / "driver"
 
 
 def _has_gpu():
@@ -23,6 +24,7 @@ def _has_gpu():
         return False
 
 
+ON_DRIVER = "fake_driver" in sys.modules
 EMULATED = bool(os.environ.get("GPUSSSP_EMULATE")) or not _has_gpu()
 
 
@@ -54,7 +56,7 @@ def samples(page, language):
 
 
 def environment(*, emulator=False, **variables):
-    paths = [ROOT, ROOT / "tests", *([EMULATOR] if emulator and EMULATED else [])]
+    paths = [ROOT, ROOT / "tests", DRIVER, *([EMULATOR] if emulator and EMULATED else [])]
     return os.environ | {"PYTHONPATH": os.pathsep.join(map(str, paths))} | variables
 
 
@@ -64,3 +66,8 @@ def python(*arguments, emulator=False, check=True, env=None, **options):
     done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=280, **options)
     assert not check or done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
     return done
+
+
+def on_driver(code, **variables):
+    """Run `code` in a new interpreter, whose GPUs are the fake driver's and have done nothing."""
+    return python("-c", f"import fake_driver, gpusssp\n{code}", env=environment(**variables))

@@ -70,11 +70,16 @@ def positions(mask: Array) -> Array:
     return namespace(mask).flatnonzero(mask)
 
 
+# CuPy comes with min, max, argmax and sum compiled, but not for masks. Any other reduction takes
+# seconds to compile.
 def any_of(mask: Array) -> bool:
-    """On a GPU `mask.any()` takes seconds to compile, while CuPy comes with `max` compiled."""
     if not on_device(mask):
         return bool(mask.any())
     return mask.size > 0 and bool(to_number(mask.view(np.uint8).max()))
+
+
+def count_of(mask: Array) -> int:
+    return to_number(beside(mask, lambda: mask.astype(np.int64).sum()))
 
 
 def first_position(mask: Array) -> int:

@@ -46,7 +46,7 @@ def _jobs(
         job = Job(graph, source if type(source) is int else _own_source(source, streams), options)
         snapshot = may_refill and (always_later or job.size() >= SMALLEST_FOR_A_THREAD)
         try:
-            if (resident := _resident(graph, streams, snapshot, remote)) is not None:
+            if (resident := _resident(graph, streams, may_refill, remote)) is not None:
                 job.item = resident
                 if remote:
                     job.home, resident._moved_from = resident._moved_from, None

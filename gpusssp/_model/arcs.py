@@ -78,7 +78,7 @@ def _check_structure(
     first, heads = _whole(first, "indptr"), _whole(heads, "indices")
     falls = first[1:] < first[:-1]
     first_range, (_, any_fall), head_range, weight_range = extremes(
-        [first, falls, heads, _comparable(weights)], threads
+        [first, falls.view(np.uint8), heads, _comparable(weights)], threads
     )
     if any_fall:
         raise GraphError(f"indptr falls at position {first_position(falls) + 1}")

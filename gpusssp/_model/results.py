@@ -4,7 +4,7 @@ import math
 from dataclasses import astuple, dataclass, field
 from typing import Any, NamedTuple
 
-from .._base.arrays import Array, HostArray, beside, to_host, to_number
+from .._base.arrays import Array, HostArray, beside, count_of, to_host, to_number
 from .._base.counting import Stats
 from .._base.errors import NoPathError
 from .._base.limits import UNREACHABLE
@@ -86,7 +86,7 @@ class ShortestPaths:
         vars(self).update(state, stats=stats, _names=loaded_names(state["_names"]))
 
     def __repr__(self) -> str:
-        reached = to_number(beside(self.distances, lambda: self.reachable.sum()))
+        reached = count_of(self.reachable)
         summary = f"{reached:,} of {len(self.distances):,} vertices reached"
         if self._cycles:
             summary += ", some unbounded"
@@ -101,5 +101,5 @@ class Decomposition(NamedTuple):
 
     def __repr__(self) -> str:
         parts = to_number(beside(self.labels, self.labels.max)) + 1 if len(self.labels) else 0
-        cut = to_number(beside(self.cut, self.cut.sum))
+        cut = count_of(self.cut)
         return f"Decomposition({parts:,} parts, {cut:,} of {len(self.cut):,} arcs cut)"

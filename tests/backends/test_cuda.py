@@ -177,3 +177,31 @@ def test_no_kernel_races_or_leaves_its_arrays(checked, machine, tune, monkeypatc
     assert launched == set(
         re.findall(r"__global__ void (?:__launch_bounds__\(.*\)\s+)?(\w+)", text)
     )
+
+
+def test_a_solver_under_auto_leaves_a_gpu_that_does_not_pay(machine, monkeypatch):
+    monkeypatch.setattr(devices, "SMALLEST_FOR_GPU", 10_000)
+    m = 40_000
+    solver = gpusssp.Solver((np.ones(m, int), np.arange(1, m + 1), np.append(np.arange(m + 1), m)))
+    first, second = solver.solve(0), solver.solve(0)
+    assert (first.device, first.distances[-1], second.stats.launches) == ("cpu", m, 0)
+
+
+@only_cuda
+@pytest.mark.parametrize("resident", [False, True])
+def test_the_tiniest_float32_weights_count(device, resident):
+    import cupy
+
+    there = cupy.asarray if resident else np.asarray
+    dense = np.array([[0, 1e-40], [-2e-40, 0]], np.float32)
+    for graph in (
+        (there(dense[[0, 1], [1, 0]]), [1, 0], [0, 1, 2]),
+        gpusssp.Graph.from_dense(there(dense), missing=0),
+    ):
+        cycle = gpusssp.find_negative_cycle(graph, **GPU)
+        assert cycle.weight == dense.astype(float).sum()
+        with pytest.raises(GraphError, match="arc 1 weighs -"):
+            gpusssp.decompose(graph, 1, **GPU)
+    edges = np.array([np.inf, -3e38, 1e-45, 1.5, np.inf], np.float32)
+    paths = solve((there(edges), [1, 2, 3, 4, 5], [0, 5, 5, 5, 5, 5, 5]), 0, **GPU)
+    assert cupy.asnumpy(paths.distances).tolist() == [0, *edges.tolist()]

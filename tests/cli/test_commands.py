@@ -129,8 +129,11 @@ def test_names_stay_text(run):
 
 def test_selftest(run, device, monkeypatch):
     status, out, _ = run(f"selftest --device {device}")
-    assert status == 0 and out.count(" ok, ") == 6 and "numba:" in out
-    monkeypatch.setattr("gpusssp._cli.selftest._bellman_ford", lambda graph: np.full(graph.n, 99))
+    assert status == 0 and out.count(" ok, ") >= 6 and "numba:" in out
+    assert all((line in out) == (device == "cuda") for line in ("streams:", "ms on cpu"))
+    monkeypatch.setattr(
+        "gpusssp._cli.selftest.checks.bellman_ford", lambda graph: np.full(graph.n, 99)
+    )
     status, out, _ = run("selftest --device cpu")
     assert status == 1 and "differ from the oracle's" in out
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from oracle import assert_negative_cycle
-from support import public
+from support import EMULATED, ON_DRIVER, public
 
 from gpusssp import (
     Graph,
@@ -19,23 +19,40 @@ from gpusssp import (
     solve,
     verify,
 )
+from gpusssp._base.arrays import to_host
 
 
 @pytest.fixture
-def how(on, method):
+def how(on, method, request):
+    if ON_DRIVER and method != "auto" and "schedule" not in request.node.name:
+        pytest.skip("the fake driver would take minutes; the emulator runs this")
     return on | {"method": method}
+
+
+@pytest.fixture(params=["numpy", "cupy"])
+def held(request, how):
+    """Makes a graph of the arrays of either library."""
+    if request.param == "numpy":
+        return Graph.from_arcs
+    if EMULATED or how["device"] == "cpu":
+        pytest.skip("this needs the real CuPy: run make test-cuda")
+    import cupy
+
+    return lambda *arrays: Graph.from_arcs(*map(cupy.asarray, arrays))
 
 
 @pytest.mark.parametrize(
     ("name", "source", "reached", "total"),
     [("rome99.gr", "1", 3353, 116006476), ("bremen_time.gr", "0", 33284, 29747833870)],
 )
-def test_roads(how, name, source, reached, total):
-    paths = solve(read_graph(public(f"road/{name}")), source, **how)
-    assert (paths.reachable.sum(), paths.distances[paths.reachable].sum()) == (reached, total)
+def test_roads(how, held, name, source, reached, total):
+    graph = read_graph(public(f"road/{name}"))
+    paths = solve(held(*graph.arcs()), graph.vertex(source), **how)
+    distances = to_host(paths.distances)[to_host(paths.reachable)]
+    assert (len(distances), distances.sum()) == (reached, total)
 
 
-def test_schedule(how):
+def test_schedule(how, held):
     lines = public("schedules/ubo1000_PSP1.sch").read_text().splitlines()
     arcs = []
     for line in lines[1 : int(lines[0].split()[0]) + 3]:
@@ -43,18 +60,15 @@ def test_schedule(how):
         arcs += [
             (activity, after, -lag) for after, lag in zip(rest[:count], rest[count:], strict=True)
         ]
-    assert solve(Graph.from_arcs(*zip(*arcs, strict=True)), 0, **how).distances[-1] == -1246
+    assert solve(held(*zip(*arcs, strict=True)), 0, **how).distances[-1] == -1246
 
 
-def test_circuit(how):
+def test_circuit(how, held):
     path = public("circuits/s38417.d")
     tails, heads, delays = read_graph(path).arcs()
     transit = np.loadtxt(path, np.int64, skiprows=1, usecols=4)
-    assert (
-        find_negative_cycle(Graph.from_arcs(tails, heads, 193 * delays - 8135 * transit), **how)
-        is None
-    )
-    beyond = Graph.from_arcs(tails, heads, 193 * delays - 8136 * transit)
+    assert find_negative_cycle(held(tails, heads, 193 * delays - 8135 * transit), **how) is None
+    beyond = held(tails, heads, 193 * delays - 8136 * transit)
     assert_negative_cycle(beyond, find_negative_cycle(beyond, **how))
 
 
