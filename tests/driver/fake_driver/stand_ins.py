@@ -38,6 +38,12 @@ def install():
     cub.device_reduce, cub.device_scan = _reduce, _scan
     cub.device_segmented_reduce = cub.cub_histogram = _decline
     cupy_backends.cuda.libs.cusparse = _Cusparse()
+    cupy.random.default_rng = cupy.random.Generator = _refuse_generator
+
+
+def _refuse_generator(*_arguments, **_options):
+    """Its kernels are machine code too, and CuPy would not notice that they never ran."""
+    raise NotImplementedError("the fake driver does not support cupy.random.Generator")
 
 
 class _Cusparse:

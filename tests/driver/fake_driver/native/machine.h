@@ -1,4 +1,4 @@
-// The state of the whole machine, and the ways into it. One lock guards everything.
+// The state of the whole machine, and the ways into it. One lock guards memory and streams.
 #pragma once
 #include <mutex>
 
