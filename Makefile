@@ -10,7 +10,7 @@ test: .venv/.dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal $(ARGS)
 
 test-bounds: .venv/.dev
-	NUMBA_BOUNDSCHECK=1 $(MAKE) test
+	NUMBA_BOUNDSCHECK=1 $(MAKE) test ARGS='-m "not cuda and not emulator" $(ARGS)'
 
 test-cuda: .venv/.dev
 ifeq ($(shell uname -sm),Linux x86_64)

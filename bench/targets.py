@@ -15,7 +15,7 @@ import pyarrow.csv
 
 import gpusssp
 
-from . import families, solvers
+from . import families, solvers, stubborn
 from .measure import best_of, best_of_each, is_exact, peak_memory, ratio
 from .report import figures, size, table
 
@@ -86,6 +86,24 @@ def scaling(seed):
         distances, scanned = solvers.ours(g, method="scaling")()
         assert is_exact(g, distances)
         yield f'{name}, `method="scaling"`, scans per arc', scanned / len(g.tails), 1000, 300
+
+    g = families.make("grid", 10**5, seed)
+    distances, scanned = solvers.ours(g, method="paper")()
+    assert is_exact(g, distances)
+    yield 'grid at 1e5, `method="paper"`, scans per arc', scanned / len(g.tails), None, None
+
+
+def growth(seed):
+    marking = {"on_negative_cycle": "mark"}
+    for make in stubborn.hidden_cycles, stubborn.magnitudes, stubborn.braids:
+        graphs = make(10**5), make(10**6)
+        small, large = (solvers.ours(g, **marking)()[1] / len(g.tails) for g in graphs)
+        yield f"{make.__name__}, growth of scans per arc from 1e5 to 1e6", large / small, 1.5, None
+    cyclic, sound = (solvers.ours(stubborn.triangles(10**6, w), **marking) for w in (999, 1000))
+    yield "marking 250,000 negative triangles, over sound ones", ratio(cyclic, sound), 10, None
+    g = stubborn.sunken_grid(10**6)
+    again = gpusssp.Solver(g.csr(), device="cpu").solve(0).stats.arcs_scanned
+    yield "sunken_grid, scans of `Solver.solve` over `solve`", again / solvers.ours(g)()[1], 1, None
 
 
 def solver(seed):
@@ -184,16 +202,16 @@ def networkx(seed):
     yield "grid through the NetworkX back end, over NetworkX", ours / theirs, 1 / 3, None
 
 
-CHECKS = scaling, solver, floats, threads, memory, largest, overheads, reading, networkx
+CHECKS = scaling, growth, solver, floats, threads, memory, largest, overheads, reading, networkx
 
 
 def section(results):
     rows = []
     for what, measured, must, aim in results:
-        verdict = (
-            "**missed**" if measured > must else "aim met" if aim and measured <= aim else "met"
-        )
-        rows.append([what, figures(measured), figures(must), figures(aim) if aim else "", verdict])
+        verdict = "aim met" if aim and measured <= aim else "met" if must else ""
+        verdict = "**missed**" if must and measured > must else verdict
+        bounds = [figures(bound) if bound else "" for bound in (must, aim)]
+        rows.append([what, figures(measured), *bounds, verdict])
         print(*rows[-1], file=sys.stderr, flush=True)
     return table(
         "Targets",

@@ -47,6 +47,7 @@ struct Descend : OnVertices {
   Graph graph;
   const i64* links;
   Label* sums;
+  Label* errors;
 
   __device__ Label label(int vertex) const { return sums[vertex]; }
 
@@ -54,13 +55,16 @@ struct Descend : OnVertices {
     return links[graph.heads[arc]] == make_link(tail, arc);
   }
 
-  __device__ int commit(int, Label sum, int arc, u32) const {
-    sums[graph.heads[arc]] = sum + graph.weights[arc];
-    return graph.heads[arc];
+  __device__ int commit(int tail, Label before, int arc, u32) const {
+    const int head = graph.heads[arc];
+    const Label weight = graph.weights[arc], total = before + weight, added = total - before;
+    sums[head] = total;
+    errors[head] = errors[tail] + ((before - (total - added)) + (weight - added));  // two-sum
+    return head;
   }
 };
 
 extern "C" __global__ void __launch_bounds__(BLOCK, 3)
-    descend(FRONTIER_PARAMETERS, GRAPH_PARAMETERS, const i64* links, Label* sums) {
-  run_phase(phase, FRONTIER_ARGUMENTS, first, Descend{{}, GRAPH_ARGUMENTS, links, sums});
+    descend(FRONTIER_PARAMETERS, GRAPH_PARAMETERS, const i64* links, Label* sums, Label* errors) {
+  run_phase(phase, FRONTIER_ARGUMENTS, first, Descend{{}, GRAPH_ARGUMENTS, links, sums, errors});
 }

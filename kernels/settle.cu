@@ -54,17 +54,12 @@ struct Settler {
 
   __device__ bool may_go_on(int tail) {
     if (below_floor(search.labels[tail])) return stop(CYCLE, tail);
-    if (node.aux_limit >= 0 && auxiliary[tail] > node.aux_limit) {
-      const Walk found = walk_links(search.links, tail);
-      if (found.on_cycle >= 0) return stop(CYCLE, found.on_cycle);
-      node.effort += found.steps;
-      auxiliary[tail] = auxiliary_weight(tail);  // links may have changed
-      if (auxiliary[tail] > node.aux_limit) return stop(LONG_PATH, tail);
-    }
     const i64 one_pass = graph.first[node.end] - graph.first[node.start] + node.end - node.start;
     if (node.effort >= node.last_look + 2 * one_pass) {
       node.last_look = node.effort;
       if (const int on_cycle = find_cycle(); on_cycle >= 0) return stop(CYCLE, on_cycle);
+      const int far_end = node.aux_limit < 0 ? -1 : find_long_path();
+      if (far_end >= 0) return stop(LONG_PATH, far_end);
     }
     return node.effort < node.budget || stop(OVERRUN, -1);
   }
@@ -82,7 +77,6 @@ struct Settler {
       if (head < node.start || head >= node.end || offer >= search.labels[head]) continue;
       search.labels[head] = offer;
       search.links[head] = make_link(tail, arc);
-      if (node.aux_limit >= 0) auxiliary[head] = auxiliary[tail] + positive_part(arc);
       if (scanned_in[head] != node.round) {
         heap.push(offer - guide[head], head);
       } else if (!search.active[head]) {
@@ -92,16 +86,26 @@ struct Settler {
     }
   }
 
-  __device__ Label positive_part(int arc) const {
+  __device__ Label positive_part(int vertex) const {
+    const int arc = link_arc(search.links[vertex]);
     return graph.weights[arc] > 0 ? graph.weights[arc] : 0;
   }
 
-  __device__ Label auxiliary_weight(int vertex) const {
-    Label total = 0;
-    for (i64 link; (link = search.links[vertex]) != NO_LINK; vertex = link_tail(link)) {
-      total += positive_part(link_arc(link));
+  __device__ int find_long_path() const {
+    for (int vertex = node.start; vertex < node.end; ++vertex) {
+      auxiliary[vertex] = search.links[vertex] == NO_LINK ? 0 : -1;
     }
-    return total;
+    for (int origin = node.start; origin < node.end; ++origin) {
+      int here = origin;
+      Label total = 0;
+      for (; auxiliary[here] < 0; here = link_tail(search.links[here])) total += positive_part(here);
+      if ((total += auxiliary[here]) > node.aux_limit) return origin;
+      for (here = origin; auxiliary[here] < 0; here = link_tail(search.links[here])) {
+        auxiliary[here] = total;
+        total -= positive_part(here);
+      }
+    }
+    return -1;
   }
 
   __device__ int find_cycle() const {

@@ -26,12 +26,14 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):
-    """Marks the tests that use a GPU and do not need the emulator, for `make test-cuda`."""
+    """Marks the tests that use a GPU, by whether they need the emulator."""
     for item in items:
         on_cuda = hasattr(item, "callspec") and item.callspec.params.get("device") == "cuda"
         fixtures = set(item.fixturenames)
         if "machine" not in fixtures and (on_cuda or fixtures & {"real_cupy", "driver"}):
             item.add_marker("cuda")
+        if "machine" in fixtures:
+            item.add_marker("emulator")
         if DRIVER in item.path.parents:
             item.add_marker("cuda")
 

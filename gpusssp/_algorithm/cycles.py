@@ -7,22 +7,24 @@ import math
 import numpy as np
 
 from .._backends.protocol import Csr, Ranges, Search
+from .._backends.walks import Walks
 from .._base.arrays import Array, HostArray, arc_tails, positions, to_host
 from .run import Run
 
 
-def from_links(run: Run, search: Search, witnesses: HostArray) -> list[HostArray]:
+def from_links(run: Run, search: Search, witnesses: HostArray) -> Walks:
     """The cycles that the links lead into from `witnesses`."""
-    return [trace.vertices for trace in run.backend.trace(search, witnesses)]
+    return run.backend.trace(search, witnesses)[0]
 
 
-def negative_loops(graph: Csr) -> list[HostArray]:
+def negative_loops(graph: Csr) -> Walks:
     """The leaf check for single vertices, which no decomposition changes."""
     loops = (graph.weights < 0) & (arc_tails(graph.first, graph.m) == graph.heads)
-    return list(np.unique(to_host(graph.heads[positions(loops)])).astype(np.int64).reshape(-1, 1))
+    vertices = np.unique(to_host(graph.heads[positions(loops)])).astype(np.int64)
+    return Walks(vertices, np.arange(len(vertices) + 1))
 
 
-def close_paths(run: Run, lifted: Csr, lift: int, paths: list[HostArray]) -> list[HostArray]:
+def close_paths(run: Run, lifted: Csr, lift: int, paths: list[HostArray]) -> Walks:
     """Lead each path back to its start by Dijkstra, with negative weights taken as zero.
 
     The caller knows that the closed walk is negative once `lift` is taken off every arc. Paths lie
@@ -32,20 +34,19 @@ def close_paths(run: Run, lifted: Csr, lift: int, paths: list[HostArray]) -> lis
     clamped = run.reweighted(lifted, backend.xp.maximum(lifted.weights, 0))
     search = backend.start(clamped, backend.adopt(np.array([path[-1] for path in paths])))
     backend.settle(clamped, search, Ranges.whole(clamped), None, math.inf)
-    ways_back = backend.trace(search, np.array([path[0] for path in paths]))
+    ways_back, _ = backend.trace(search, np.array([path[0] for path in paths]))
     walks = [
-        np.concatenate([path[:-1], way_back.vertices[:-1]]).astype(np.int64)
+        np.concatenate([path[:-1], way_back[:-1]]).astype(np.int64)
         for path, way_back in zip(paths, ways_back, strict=True)
     ]
-    weights = to_host(lifted.weights[arcs_around(run, lifted, walks)])
+    weights = to_host(lifted.weights[arcs_around(run, lifted, Walks.of(walks))])
     pieces = np.split(weights - lift, np.cumsum([len(walk) for walk in walks])[:-1])
-    return [simple_negative_cycle(*pair) for pair in zip(walks, pieces, strict=True)]
+    return Walks.of([simple_negative_cycle(*pair) for pair in zip(walks, pieces, strict=True)])
 
 
-def arcs_around(run: Run, graph: Csr, walks: list[HostArray]) -> Array:
+def arcs_around(run: Run, graph: Csr, walks: Walks) -> Array:
     """The arcs of closed walks, one walk after another."""
-    heads = np.concatenate([np.roll(walk, -1) for walk in walks])
-    return run.backend.lightest_arcs(graph, np.concatenate(walks), heads)
+    return run.backend.lightest_arcs(graph, walks.vertices, walks.successors())
 
 
 def simple_negative_cycle(walk: HostArray, weights: HostArray) -> HostArray:

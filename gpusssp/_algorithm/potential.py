@@ -74,12 +74,14 @@ def _shortcuts(run: Run, residual: _Residual) -> _Residual:
 
 def _scale_down(run: Run, residual: _Residual) -> _Residual:
     """Call Scale until no arc is below -1. A long step that fails gives way to the paper's."""
+    while run.method == "paper" and residual.depth > 1:
+        residual = _papers_step(run, residual, tuning.PAPER)
     constants, step = tuning.PRACTICAL, tuning.PRACTICAL.step
     while residual.depth > 1:
         scaled = _checked_scale(run, residual, step, constants, tuning.BUDGETS.long_step)
         if scaled is None:
             step = max(2, math.isqrt(step))
-            scaled = _papers_step(run, residual)
+            scaled = _papers_step(run, residual, tuning.GUARANTEED)
         residual = scaled
         if constants.finish_early and residual.depth:
             attempt = (
@@ -90,9 +92,8 @@ def _scale_down(run: Run, residual: _Residual) -> _Residual:
     return residual
 
 
-def _papers_step(run: Run, residual: _Residual) -> _Residual:
+def _papers_step(run: Run, residual: _Residual, constants: tuning.Constants) -> _Residual:
     """Las Vegas: start again with fresh randomness until the result is right and within budget."""
-    constants = tuning.GUARANTEED
     passes = tuning.BUDGETS.paper_scale * math.log2(residual.graph.size) ** 2
     run.backend.work.note("paper's step")
     while (scaled := _checked_scale(run, residual, constants.step, constants, passes)) is None:
@@ -139,4 +140,4 @@ def _from_depth_one(run: Run, graph: Csr) -> Array:
     tilted = run.reweighted(graph, backend.reweigh(magnified, zeros, run.unspoiled(graph)) + 1)
     search = backend.start(tilted, None)
     backend.settle(tilted, search, Ranges.whole(graph), guide, math.inf)
-    return backend.path_sums(graph, search)
+    return backend.path_sums(graph, search)[0]

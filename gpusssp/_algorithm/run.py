@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from .._backends.protocol import Backend, Csr
+from .._backends.walks import Walks
 from .._base.arrays import Array, HostArray
 
 
 class CycleFound(Exception):
-    """Ends a search. The lightest arcs between consecutive `vertices` form a negative cycle."""
+    """Ends a search. The lightest arcs between the vertices of `cycle` form a negative cycle."""
 
-    def __init__(self, vertices: HostArray) -> None:
-        self.vertices = vertices
+    def __init__(self, cycle: Walks) -> None:
+        self.cycle = cycle
 
 
 class Overrun(Exception):
@@ -30,26 +30,30 @@ class Run:
     seed: int = 0
     # With a list here, cycles are collected and the search goes on. The graph must then have no
     # arc between strong components, so that a cycle spoils only its own.
-    cycles: list[HostArray] | None = None
+    cycles: list[Walks] | None = None
 
     @cached_property
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)
 
-    def report(self, cycles: Iterable[HostArray]) -> None:
-        for cycle in cycles:
-            if self.cycles is None:
-                raise CycleFound(cycle)
-            self.cycles.append(cycle)
+    def report(self, cycles: Walks) -> None:
+        if cycles and self.cycles is None:
+            raise CycleFound(Walks.of([next(iter(cycles))]))
+        if cycles and self.cycles is not None:
+            self.cycles.append(cycles)
 
-    def reached_from(self, graph: Csr, vertices: Iterable[HostArray]) -> Array:
+    def on_cycles(self) -> HostArray:
+        """A vertex of each cycle that was collected."""
+        return np.concatenate([np.zeros(0, np.int64), *(c.firsts for c in self.cycles or ())])
+
+    def reached_from(self, graph: Csr, vertices: HostArray) -> Array:
         seeds = self.backend.xp.zeros(graph.n, np.bool_)
-        seeds[self.backend.adopt(np.concatenate(list(vertices)))] = True
+        seeds[self.backend.adopt(vertices)] = True
         return self.backend.reach(graph, seeds)
 
     def unspoiled(self, graph: Csr) -> Array | None:
         """The mask of vertices that no collected cycle reaches, or `None` for all of them."""
-        return ~self.reached_from(graph, self.cycles) if self.cycles else None
+        return ~self.reached_from(graph, self.on_cycles()) if self.cycles else None
 
     def reweighted(self, graph: Csr, weights: Array) -> Csr:
         return self.backend.graph(graph.first, graph.heads, weights)

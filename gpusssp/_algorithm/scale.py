@@ -150,14 +150,13 @@ class _Scale:
     def _report(
         self, search: Search, outcomes: HostArray, witnesses: HostArray, proven: HostArray
     ) -> None:
-        note, traces = self._backend.work.note, self._backend.trace(search, witnesses)
+        note, (walks, closed) = self._backend.work.note, self._backend.trace(search, witnesses)
         note("cycle from a long path", np.count_nonzero(outcomes == LONG_PATH))
         note("cycle at the root", np.count_nonzero((outcomes == CYCLE) & (proven == NO_LIMIT)))
         note("cycle from links", np.count_nonzero((outcomes == CYCLE) & (proven < NO_LIMIT)))
-        order = to_host(self._tree.order).astype(np.int64)
-        self._run.report(order[trace.vertices] for trace in traces if trace.closed)
-        paths = [order[trace.vertices] for trace in traces if not trace.closed]
-        if paths:
+        walks = walks.renamed(to_host(self._tree.order))
+        self._run.report(walks.select(closed))
+        if paths := list(walks.select(~closed)):
             self._run.report(close_paths(self._run, self._lifted, self._lift, paths))
 
     def _component(self, places: HostArray) -> HostArray:

@@ -7,24 +7,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._backends.protocol import CYCLE, DONE, NO_LINK, OVERRUN, Csr, Ranges, Search
-from .._base.arrays import Array, any_of, first_position, to_host, to_number
+from .._backends.protocol import CYCLE, DONE, OVERRUN, Csr, Ranges, Search
+from .._base.arrays import Array, to_host, to_number
 from .._base.limits import FLOAT_RANGE, INTEGER_RANGE
 from . import floats, tuning
 from .cycles import from_links
+from .exact import by_digits
 from .potential import WARM_RANGE, feasible_potential
 from .run import Run
 
 _ARCS_SAMPLED = 127
 _LEAST_WIDTH = 1e-290  # so that its inverse is finite
 _THINNEST_BUCKET = 1 / 8
+_WIDEST = 2.0**42  # a float potential of so many typical weights is too coarse to order a search
 
 
 class Guide(NamedTuple):
-    """A feasible potential (`None` for zeros), and a typical weight under it."""
+    """For a graph with no negative cycle: a feasible potential, and a typical weight under it."""
 
-    potential: Array | None
+    potential: Array | None  # `None` for zeros
     width: float
+
+
+UNGUIDED = Guide(None, math.nan)  # only says that there is no negative cycle
 
 
 def guide_for(run: Run, graph: Csr, potential: Array | None) -> Guide:
@@ -37,40 +42,21 @@ def guide_for(run: Run, graph: Csr, potential: Array | None) -> Guide:
         weights = weights + potential[tails] - potential[graph.heads[arcs]]
     sample = to_host(weights).astype(np.float64)
     positive = np.sort(sample[sample > _LEAST_WIDTH])
-    return Guide(potential, float(positive[len(positive) // 2]) if len(positive) else 1.0)
+    width = float(positive[len(positive) // 2]) if len(positive) else 1.0
+    if graph.floats and potential is not None and -to_number(potential.min()) > width * _WIDEST:
+        return UNGUIDED
+    return Guide(potential, width)
 
 
-class Paths(NamedTuple):
-    search: Search
-    sums: Array  # the weight of each path; with floats the labels are slightly more
-
-
-def rootless(links: Array, sums: Array) -> Array:
-    """The mask of vertices whose links lead into a cycle, given the sums of float paths.
-
-    A negative cycle can close and then come to rest, if rounding absorbs what it gains.
-    """
-    return (sums == math.inf) & (links != NO_LINK)
-
-
-def shortest_paths(run: Run, graph: Csr, sources: Array | None, guide: Guide | None) -> Paths:
+def finished_search(run: Run, graph: Csr, sources: Array | None, guide: Guide | None) -> Search:
     """From `sources`, or from everywhere. Raises `CycleFound`."""
-    search = _search(run, graph, sources, guide)
-    if not graph.floats:
-        return Paths(search, search.labels)
-    sums = run.backend.path_sums(graph, search)
-    if any_of(adrift := rootless(search.links, sums)):
-        run.report(from_links(run, search, np.array([first_position(adrift)])))
-    return Paths(search, sums)
-
-
-def _search(run: Run, graph: Csr, sources: Array | None, guide: Guide | None) -> Search:
     backend, work, budgets = run.backend, run.backend.work, tuning.BUDGETS
-    search = backend.start(graph, sources)
+    guide = None if guide is UNGUIDED else guide
+    search, nodes = backend.start(graph, sources), Ranges.whole(graph)
     potential = None if guide is None else guide.potential
     if run.method == "bfd":
         work.begin("bfd", budgets.quick_search * graph.size)
-        _settle(run, graph, search, Ranges.whole(graph), potential, math.inf)
+        _settle(run, graph, search, nodes, potential, math.inf)
         return search
     if run.method == "auto":
         if guide is not None and guide.width < math.inf:
@@ -78,51 +64,51 @@ def _search(run: Run, graph: Csr, sources: Array | None, guide: Guide | None) ->
             budget = int(budgets.buckets * graph.size)
             outcome = backend.dijkstra(graph, search, potential, guide.width, budget)
         else:
-            work.begin("quick search", budgets.quick_search * graph.size)
-            outcome, witness = backend.quick_search(
-                graph, search, int(budgets.quick_search * graph.size)
-            )
+            budget = int(budgets.quick_search * graph.size)
+            work.begin("quick search", budget)
+            outcome, witness = backend.quick_search(graph, search, budget)
             if outcome == CYCLE:
                 run.report(from_links(run, search, np.array([witness])))
         if outcome == DONE:
             return search
-    nodes = Ranges.whole(graph)
     if guide is not None:
         nodes = _settle(run, graph, search, nodes, potential, budgets.finish)
-    escalate(run, graph, search, nodes)
-    return search
+    if run.method != "paper" or not graph.floats:
+        nodes = _escalate(run, graph, search, nodes)
+    if not len(nodes.starts):
+        return search
+    return by_digits(run, graph, sources, lambda level, at: finished_search(run, level, at, None))
 
 
 def settle_or_escalate(run: Run, graph: Csr, search: Search, nodes: Ranges) -> None:
-    """Finish the search in many separate nodes at once."""
-    if run.method != "scaling":
+    """Finish a search on integers in many separate nodes at once."""
+    if run.method in ("auto", "bfd"):
         passes = math.inf if run.method == "bfd" else tuning.BUDGETS.quick_search
         nodes = _settle(run, graph, search, nodes, None, passes)
-    escalate(run, graph, search, nodes)
+    _escalate(run, graph, search, nodes)
 
 
-def escalate(run: Run, graph: Csr, search: Search, nodes: Ranges) -> None:
+def _escalate(run: Run, graph: Csr, search: Search, nodes: Ranges) -> Ranges:
     """Find a potential by the paper's means, starting from the labels, and let it guide BFD.
 
     With integers that takes one round. With floats the potential is only accurate relative to the
-    worst arc, so a graph with hard parts of very different magnitudes comes round again.
+    worst arc, so BFD has a budget. Gives the nodes that it has left unfinished.
     """
+    if not len(nodes.starts):
+        return nodes
+    run.backend.work.note("escalation")
+    potential = _potential(run, graph, search, nodes.locate(run.backend.xp, graph.n) >= 0)
+    on_cycles = np.sort(run.on_cycles())
+    below_start, below_end = (np.searchsorted(on_cycles, bound) for bound in nodes)
+    nodes = nodes.select(below_start == below_end)
+    run.backend.work.begin("final paths", graph.m)
+    if run.method == "auto" and run.cycles is None and not graph.floats:
+        # The potential is mostly the distances themselves, so one thin bucket holds every path.
+        budget = int(tuning.BUDGETS.tight_paths * graph.size)
+        if run.backend.dijkstra(graph, search, potential, _THINNEST_BUCKET, budget) == DONE:
+            return nodes.select(np.zeros(1, np.bool_))
     passes = tuning.BUDGETS.finish if graph.floats else math.inf
-    while len(nodes.starts):
-        run.backend.work.note("escalation")
-        potential = _potential(run, graph, search, nodes.locate(run.backend.xp, graph.n) >= 0)
-        if run.cycles:
-            cycle_starts = np.sort([cycle[0] for cycle in run.cycles])
-            below_start, below_end = (np.searchsorted(cycle_starts, bound) for bound in nodes)
-            nodes = nodes.select(below_start == below_end)
-        run.backend.work.begin("final paths", graph.m)
-        if run.method == "auto" and run.cycles is None and not graph.floats:
-            # The potential is mostly the distances themselves, so one thin bucket holds every path.
-            budget = int(tuning.BUDGETS.tight_paths * graph.size)
-            if run.backend.dijkstra(graph, search, potential, _THINNEST_BUCKET, budget) == DONE:
-                return
-        nodes = _settle(run, graph, search, nodes, potential, passes)
-        passes = 2 * passes + 1
+    return _settle(run, graph, search, nodes, potential, passes)
 
 
 def _settle(

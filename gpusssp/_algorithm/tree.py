@@ -7,6 +7,8 @@ without the arcs that earlier levels left between nodes.
 
 from __future__ import annotations
 
+import contextlib
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -14,9 +16,9 @@ import numpy as np
 
 from .._backends.protocol import Csr
 from .._base.arrays import Array, HostArray, positions, to_host
-from . import steps
+from . import steps, tuning
 from .carving import Carver, Carving
-from .run import Run
+from .run import Overrun, Run
 from .tuning import Constants
 
 _NEVER = 2**31 - 1
@@ -99,13 +101,23 @@ class Tree:
         return Level(graph, nodes, places), node_of
 
 
-def low_diameter_labels(run: Run, graph: Csr, diameter: int, constants: Constants) -> Array:
+def low_diameter_labels(run: Run, graph: Csr, diameter: int) -> Array:
     """The paper's LDD: the leaf of each vertex, numbered in topological order."""
-    xp = run.backend.xp
+    if run.method != "paper":
+        with contextlib.suppress(Overrun):  # only the paper's constants have a proven bound
+            return _leaves(run, graph, diameter, tuning.PRACTICAL, tuning.BUDGETS.decompose)
+    return _leaves(run, graph, diameter, tuning.PAPER, math.inf)
+
+
+def _leaves(run: Run, graph: Csr, diameter: int, constants: Constants, passes: float) -> Array:
+    xp, work = run.backend.xp, run.backend.work
     tree = Tree(run, graph, diameter, constants)
+    deadline = work.scanned + passes * run.backend.tree_cost * graph.size
     for level in tree.levels():
         level.nodes["splits"] = level.nodes["proven"] > diameter
-        run.backend.work.checkpoint()
+        work.checkpoint()
+        if work.scanned > deadline:
+            raise Overrun
     labels = xp.empty(graph.n, np.int32)
     labels[tree.order] = (xp.cumsum(tree.begins()) - 1).astype(np.int32)
     return labels

@@ -54,6 +54,8 @@ class Budgets:
     long_step: float = 400
     tight_paths: float = 3  # one, if the potential is the distances
     finish: float = 8  # one round of BFD, and room for what rounding leaves over
+    corrections: float = 3  # to float sums: one pass, and a few arcs where paths tie
+    decompose: float = 1000  # with practical constants; it takes 10 to 100
     paper_scale: float = 40  # times lg^2 of the size; each restart doubles it
 
 

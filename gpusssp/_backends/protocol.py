@@ -13,6 +13,7 @@ import numpy as np
 from .._base.arrays import Array, HostArray
 from .._base.counting import Work
 from .._base.limits import UNREACHABLE
+from .walks import Walks
 
 # How a search ended. kernels/types.cuh has the same numbers.
 DONE = 0
@@ -98,13 +99,6 @@ class Centres(NamedTuple):
     offsets: HostArray  # node `i` has the centres `offsets[i]` to `offsets[i + 1] - 1`
 
 
-class Trace(NamedTuple):
-    """What following the links backwards from a vertex met, in the arcs' direction."""
-
-    vertices: HostArray
-    closed: bool  # a cycle, or else the path from a root to that vertex
-
-
 class Backend(Protocol):
     name: str  # "cpu" or "cuda"
     device: str  # with its number, if it has one
@@ -156,17 +150,29 @@ class Backend(Protocol):
 
         A round scans each vertex at most once, in the order of `label - guide`. After `i` rounds
         a vertex is final if a shortest path to it has fewer than `i` arcs that are negative under
-        `guide`. A path's auxiliary weight is the sum of its positive weights. Each node has its
-        own budget, and stops alone.
+        `guide`. Every two passes it looks among the links for a cycle, and for a path whose
+        auxiliary weight, the sum of its positive weights, is beyond the node's limit. Each node has
+        its own budget, and stops alone.
         """
 
-    def trace(self, search: Search, ends: HostArray) -> list[Trace]:
-        """Follow the links backwards from each of `ends`."""
+    def trace(self, search: Search, ends: HostArray) -> tuple[Walks, HostArray]:
+        """What following the links back from each of `ends` meets, in the arcs' direction.
 
-    def path_sums(self, graph: Csr, search: Search) -> Array:
-        """The plain weights summed along the links, root first.
+        Also gives the mask of the walks that are cycles. The others lead from a root to their end.
+        """
+
+    def path_sums(self, graph: Csr, search: Search) -> tuple[Array, Array]:
+        """The plain weights summed along the links, root first, and what rounding took from each.
 
         A root keeps its label, and a vertex whose links lead into a cycle gets infinity.
+        """
+
+    def correct(
+        self, graph: Csr, sums: Array, errors: Array, budget: int
+    ) -> tuple[bool, float, float]:
+        """Lower `errors` until no arc out of a finite sum is negative under `sums + errors`.
+
+        Gives whether that was done, the largest `abs(error)`, and the negative weight nearest zero.
         """
 
     def lightest_arcs(self, graph: Csr, tails: HostArray, heads: HostArray) -> Array:

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._algorithm import tuning
+from .._algorithm.hidden import hidden_cycles
 from .._algorithm.run import Run
-from .._algorithm.strategy import rootless
 from .._backends.cpu import CpuBackend
-from .._backends.protocol import DONE, NO_LINK, Csr, Ranges
+from .._backends.protocol import CYCLE, DONE, NO_LINK, Csr, Ranges
 from .._base.arrays import HostArray, to_host
 from .._base.counting import Work
 from .._engine.hand_back import hand_back
@@ -56,16 +56,21 @@ class Pack:
         search = backend.start(whole, sources)
         nodes = Ranges(self._vertices[:-1], self._vertices[1:])
         outcomes, _ = backend.settle(whole, search, nodes, None, tuning.BUDGETS.quick_search)
-        sums = to_host(backend.path_sums(whole, search) if whole.floats else search.labels)
-        links, stats = to_host(search.links), backend.work.stats()
+        sums, links = search.labels, to_host(search.links)
+        if whole.floats:
+            sums, errors = backend.path_sums(whole, search)
+            finished = backend.adopt(np.repeat(outcomes == DONE, np.diff(self._vertices)))
+            cycles = hidden_cycles(run, whole, backend.xp.where(finished, sums, np.inf), errors)
+            rootless = np.flatnonzero((to_host(sums) == np.inf) & (links != NO_LINK))
+            doubtful = np.concatenate([cycles.firsts, rootless])
+            outcomes[np.searchsorted(nodes.ends, doubtful, side="right")] = CYCLE
+        sums, stats = to_host(sums), backend.work.stats()
 
         on_host = Run(CpuBackend(Work()))
         results: list[ShortestPaths | None] = [None] * len(outcomes)
         for at in np.flatnonzero(outcomes == DONE):
             own_sources, problem = self._members[at]
             span = slice(*self._vertices[at : at + 2])
-            if whole.floats and rootless(links[span], sums[span]).any():
-                continue
             offset = self._vertices[at] << 32 | self._arcs[at]
             own_links = np.where(links[span] == NO_LINK, NO_LINK, links[span] - offset)
             paths = hand_back(on_host, problem, Found(own_sources, sums[span].copy(), own_links))

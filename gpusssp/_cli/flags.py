@@ -35,7 +35,7 @@ Seed = Annotated[int, typer.Option(help="Changes the time taken and the choice a
 
 _SOLVING = {
     "device": Device,
-    "method": Annotated[str, typer.Option(help="auto, scaling or bfd.")],
+    "method": Annotated[str, typer.Option(help="auto, scaling, paper or bfd.")],
     "seed": Seed,
 }
 _READING = {

@@ -100,10 +100,9 @@ def decompose(
         raise ValueError(f"--diameter must be a number, not {diameter!r}") from None
     common.check_targets(file, output, plot)
     graph = common.load(file, hints).graph
+    chosen = {name: getattr(options, name) for name in ("device", "method", "seed", "progress")}
     with _about(file):
-        parts = parts_of(
-            graph, width, device=options.device, seed=options.seed, progress=options.progress
-        )
+        parts = parts_of(graph, width, **chosen)
     common.emit(parts_table(graph, parts), output)
     count, cut = parts.labels.max(initial=-1) + 1, parts.cut.sum()
     common.say(f"{count:,} parts; {cut:,} of {graph.m:,} arcs are cut")

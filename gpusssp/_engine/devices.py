@@ -25,7 +25,7 @@ T = TypeVar("T")
 SMALLEST_FOR_GPU = 2_000_000
 SMALLEST_FOR_IDLE_GPU = 20_000_000
 # A call on a graph below this size ends well within a second, so Ctrl-C can wait for it.
-_BRIEF = {"auto": 50_000, "scaling": 5_000, "bfd": 5_000}
+_BRIEF = {"auto": 50_000, "scaling": 5_000, "paper": 0, "bfd": 5_000}
 
 
 def execute(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from .._algorithm.cycles import arcs_around
 from .._algorithm.run import Run
 from .._backends.protocol import NO_LINK
+from .._backends.walks import Walks
 from .._base.arrays import (
     Array,
     HostArray,
@@ -38,7 +39,9 @@ def hand_back(run: Run, problem: Problem, found: Found) -> ShortestPaths:
     distances, links = distances_of(run, problem, found), found.links
     if found.unbounded is not None:
         links = run.backend.xp.where(found.unbounded, NO_LINK, links)
-    cycles = tuple(cycles_of(run, problem, found.cycles))
+    cycles = (
+        (_arcs_around(run, problem, found.cycles)[1], found.cycles.offsets) if found.cycles else ()
+    )
     work = run.backend.work
     distances, predecessors, arcs = homeward(work, problem.home, distances, *_tree(problem, links))
     assert found.sources is not None
@@ -51,7 +54,7 @@ def hand_back(run: Run, problem: Problem, found: Found) -> ShortestPaths:
 def distances_of(run: Run, problem: Problem, found: Found) -> Array:
     """Still on the device. Raises `NegativeCycleError` if that is all that was found."""
     if found.sums is None:
-        raise cycle_error(cycles_of(run, problem, found.cycles)[0], problem.undirected)
+        raise cycle_error(cycle_of(run, problem, found), problem.undirected)
     distances = found.sums
     if problem.floats and not problem.csr.floats:  # whole numbers were solved as integers
         distances = namespace(distances).where(distances == UNREACHABLE, math.inf, distances)
@@ -71,26 +74,25 @@ def potentials_of(run: Run, problem: Problem, found: Found) -> Array:
     return homeward(run.backend.work, problem.home, potentials)[0]
 
 
-def cycles_of(run: Run, problem: Problem, walks: Sequence[HostArray]) -> list[NegativeCycle]:
-    if not walks:
-        return []
-    walks = [np.roll(walk, -walk.argmin()) for walk in walks]
-    arcs = arcs_around(run, problem.csr, walks)
+def cycle_of(run: Run, problem: Problem, found: Found) -> NegativeCycle:
+    """The cycle that ended a search."""
+    assert found.cycles is not None
+    walk = np.roll(found.cycles.vertices, -found.cycles.vertices.argmin())
+    arcs, ids = _arcs_around(run, problem, Walks.of([walk]))
     weights = to_host(problem.csr.weights[arcs]).tolist()
-    ids = to_host(arcs if problem.arc_ids is None else problem.arc_ids[arcs]).tolist()
-    cycles, start = [], 0
-    for walk in walks:
-        span = slice(start, start := start + len(walk))
-        weight = math.fsum(weights[span]) if problem.csr.floats else sum(weights[span])
-        if not weight < 0:
-            raise AssertionError(f"the cycle through {walk.tolist()} is not negative")
-        weight = float(weight) if problem.floats else weight
-        cycles.append(
-            NegativeCycle(
-                walk.tolist(), ids[span], weight, problem.names, problem.tolerance, run.backend.name
-            )
-        )
-    return cycles
+    weight = math.fsum(weights) if problem.csr.floats else sum(weights)
+    if not weight < 0:
+        raise AssertionError(f"the cycle through {walk.tolist()} is not negative")
+    weight = float(weight) if problem.floats else weight
+    return NegativeCycle(
+        walk.tolist(), ids.tolist(), weight, problem.names, problem.tolerance, run.backend.name
+    )
+
+
+def _arcs_around(run: Run, problem: Problem, cycles: Walks) -> tuple[Array, HostArray]:
+    """Their places in the placed graph, and the caller's ids."""
+    arcs = arcs_around(run, problem.csr, cycles)
+    return arcs, to_host(arcs if problem.arc_ids is None else problem.arc_ids[arcs])
 
 
 def cycle_error(cycle: NegativeCycle, undirected: bool) -> NegativeCycleError:

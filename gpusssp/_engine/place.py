@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._algorithm.marking import without_arcs
+from .._algorithm.inside import without_arcs
 from .._backends.protocol import Backend, Csr
 from .._base.arrays import Array, any_of, beside, extremes, first_position
 from .._base.errors import GraphError

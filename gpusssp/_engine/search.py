@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from .._algorithm.marking import mark_and_solve
+from .._algorithm.paths import mark_and_solve, shortest_paths
 from .._algorithm.run import CycleFound, Run
-from .._algorithm.strategy import Guide, guide_for, shortest_paths
+from .._algorithm.strategy import Guide, guide_for
+from .._backends.walks import Walks
 from .._base.arrays import Array, HostArray
 from .place import Problem
 
@@ -20,7 +20,7 @@ class Found(NamedTuple):
     links: Array = None
     labels: Array = None  # kept only from everywhere, where they are a potential
     unbounded: Array | None = None
-    cycles: Sequence[HostArray] = ()
+    cycles: Walks | None = None
 
 
 def search(
@@ -43,6 +43,6 @@ def search(
         return Found(sources, paths.sums, paths.search.links, None, unbounded, cycles)
     try:
         (labels, links, _), sums = shortest_paths(run, graph, starts, guide)
-    except CycleFound as cycle:
-        return Found(sources, cycles=[cycle.vertices])
+    except CycleFound as found:
+        return Found(sources, cycles=found.cycle)
     return Found(sources, sums, links, labels if sources is None else None)

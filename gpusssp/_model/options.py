@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypedDict
 
 from .._base.counting import Progress
 
-METHODS = ("auto", "scaling", "bfd")
+METHODS = ("auto", "scaling", "paper", "bfd")
 _DEVICE = re.compile(r"auto|cpu|cuda(:[0-9]{1,4})?")
 
 

@@ -4,6 +4,8 @@ import math
 from dataclasses import astuple, dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._base.arrays import Array, HostArray, beside, count_of, to_host, to_number
 from .._base.counting import Stats
 from .._base.errors import NoPathError
@@ -57,7 +59,7 @@ class ShortestPaths:
     _sources: HostArray
     _names: Names | None = None
     _tolerance: float = 0.0
-    _cycles: tuple[NegativeCycle, ...] = ()
+    _cycles: tuple[Any, ...] = ()  # if any were marked: their arc ids, and where each one starts
 
     @property
     def reachable(self) -> Array:
@@ -83,7 +85,11 @@ class ShortestPaths:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         stats = state["stats"] if isinstance(state["stats"], Stats) else Stats(*state["stats"])
-        vars(self).update(state, stats=stats, _names=loaded_names(state["_names"]))
+        cycles = state["_cycles"]
+        if cycles and isinstance(cycles[0], NegativeCycle):  # as the first release stored them
+            arcs = [cycle.arcs for cycle in cycles]
+            cycles = np.concatenate(arcs), np.cumsum([0, *map(len, arcs)])
+        vars(self).update(state, _cycles=cycles, stats=stats, _names=loaded_names(state["_names"]))
 
     def __repr__(self) -> str:
         reached = count_of(self.reachable)

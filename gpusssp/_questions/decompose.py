@@ -17,7 +17,7 @@ from .._engine.devices import execute
 from .._engine.hand_back import homeward
 from .._engine.place import place
 from .._model.graph import Graph, accept, check
-from .._model.options import Options, is_real
+from .._model.options import Options, check_choice, is_real
 from .._model.results import Decomposition
 
 _UNITS_PER_DIAMETER = 2**50
@@ -28,6 +28,7 @@ def decompose(
     diameter: float,
     *,
     device: str = "auto",
+    method: str = "auto",
     seed: int = 0,
     progress: bool | Progress = False,
     fallback: bool = True,
@@ -36,11 +37,13 @@ def decompose(
 
     Vertices with one label are within `diameter` of each other, and every arc outside the mask
     `cut` has `labels[tail] <= labels[head]`. Only the number of cut arcs is random.
+    `method="paper"` uses the paper's own constants, which take longer.
 
     >>> decompose(Graph.from_arcs([0, 1, 1], [1, 0, 2], [1, 1, 5]), 10).labels.tolist()
     [0, 0, 1]
     """
-    options = Options(device=device, seed=seed, progress=progress, fallback=fallback).checked()
+    check_choice("method", method, ("auto", "paper"))
+    options = Options(device, method, seed=seed, progress=progress, fallback=fallback).checked()
     if not (is_real(diameter) and diameter >= 0):
         raise ValueError(f"diameter must be a non-negative number, not {diameter!r}")
     checked = check(accept(graph))
@@ -67,7 +70,7 @@ def _decompose_on(run: Run, graph: Graph, diameter: float) -> Decomposition:
     labels = backend.xp.zeros(0, np.int32)
     if csr.n:
         whole = int(min(diameter, INTEGER_RANGE))
-        labels = low_diameter_labels(run, run.reweighted(csr, weights), whole, tuning.PRACTICAL)
+        labels = low_diameter_labels(run, run.reweighted(csr, weights), whole)
     cut = labels[arc_tails(csr.first, csr.m)] > labels[csr.heads]
     if arc_ids is not None:
         cut[arc_ids] = cut.copy()

@@ -8,7 +8,7 @@ from .._algorithm.run import Run
 from .._base.arrays import Array
 from .._base.counting import Progress, Work
 from .._engine.devices import execute
-from .._engine.hand_back import cycles_of, hand_back, potentials_of
+from .._engine.hand_back import cycle_of, hand_back, potentials_of
 from .._engine.place import place
 from .._engine.search import search
 from .._model.graph import accept, check
@@ -87,7 +87,9 @@ def find_negative_cycle(
 
     def on_a_device(run: Run) -> NegativeCycle | None:
         problem = place(checked, run.backend, chosen.tolerance)
-        walks = search(run, problem, sources).cycles if problem.has_negative else ()
-        return cycles_of(run, problem, walks)[0] if walks else None
+        if not problem.has_negative:
+            return None
+        found = search(run, problem, sources)
+        return cycle_of(run, problem, found) if found.cycles else None
 
     return execute(checked, chosen, on_a_device)

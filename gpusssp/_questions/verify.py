@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import sys
 from typing import Any, NamedTuple
@@ -64,17 +65,25 @@ def _verify_cycle(arcs: _Arcs, cycle: NegativeCycle) -> None:
         raise CertificateError(f"the cycle has {len(vertices)} vertices and {len(ids)} arcs")
     if len(set(vertices.tolist())) < len(vertices):
         raise CertificateError("the cycle is not simple: it repeats a vertex")
-    for arc in ids[(ids < 0) | (ids >= len(arcs.tails))]:
-        raise CertificateError(f"arc {arc} is not in the graph")
+    _require_in_graph(arcs, ids)
     joins = (arcs.tails[ids] == vertices) & (arcs.heads[ids] == np.roll(vertices, -1))
     arcs.require(joins, "does not join its two vertices of the cycle", ids)
-    weights = arcs.weights[ids].tolist()
-    add: Any = math.fsum if arcs.weights.dtype.kind == "f" else sum
-    total = add(weights)
-    if not total < -cycle._tolerance * add(map(abs, weights)):
-        raise CertificateError(f"the cycle's arcs weigh {total}, which does not count as negative")
+    total = _negative_total(arcs.weights[ids].tolist(), cycle._tolerance)
     if cycle.weight != total:
         raise CertificateError(f"the cycle's arcs weigh {total}, not {cycle.weight}")
+
+
+def _require_in_graph(arcs: _Arcs, ids: HostArray) -> None:
+    for arc in ids[(ids < 0) | (ids >= len(arcs.tails))]:
+        raise CertificateError(f"arc {arc} is not in the graph")
+
+
+def _negative_total(weights: list[Any], tolerance: float) -> Any:
+    add: Any = math.fsum if isinstance(weights[0], float) else sum
+    total = add(weights)
+    if not total < -tolerance * add(map(abs, weights)):
+        raise CertificateError(f"the cycle's arcs weigh {total}, which does not count as negative")
+    return total
 
 
 def _verify_paths(arcs: _Arcs, paths: ShortestPaths) -> None:
@@ -148,9 +157,15 @@ def _verify_paths(arcs: _Arcs, paths: ShortestPaths) -> None:
 def _verify_unbounded(
     arcs: _Arcs, exists: HostArray, unbounded: HostArray, paths: ShortestPaths
 ) -> None:
-    for cycle in paths._cycles:
-        _verify_cycle(arcs, cycle)
-    on_cycles = np.array([cycle.vertices[0] for cycle in paths._cycles], np.int64)
+    ids, offsets = paths._cycles or (np.zeros(0, np.int64), np.zeros(1, np.int64))
+    _require_in_graph(arcs, ids)
+    following = np.roll(ids, -1)
+    following[offsets[1:] - 1] = ids[offsets[:-1]]
+    arcs.require(arcs.heads[ids] == arcs.tails[following], "does not lead on round its cycle", ids)
+    weights = arcs.weights[ids].tolist()
+    for start, end in itertools.pairwise(offsets.tolist()):
+        _negative_total(weights[start:end], paths._tolerance)
+    on_cycles = arcs.tails[ids]
     for starts, cause in (paths._sources, "no source"), (on_cycles, "no negative cycle"):
         reached = np.zeros(arcs.n, np.bool_)
         reached[_breadth_first(arcs.n, arcs.tails[exists], arcs.heads[exists], starts)] = True

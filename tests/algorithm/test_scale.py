@@ -15,16 +15,22 @@ from gpusssp._base.arrays import to_host
 ZIGZAG = " ".join(f"{v}>{v + 1}:{-1 if v % 2 else -100} {v}>41:50 41>{v}:50" for v in range(40))
 
 
-@pytest.fixture
-def paper(monkeypatch):
-    monkeypatch.setattr(tuning, "PRACTICAL", tuning.PAPER)
-
-
-@pytest.mark.usefixtures("paper")
 def test_the_papers_constants(on, branches):
     for seed in range(30 if on["device"] == "cpu" else 7):
-        assert_solves(random_graph(seed, 10), [0], method="scaling", seed=seed, **on)
-    assert branches["magnified"] > 0
+        assert_solves(random_graph(seed, 10), [0], method="paper", seed=seed, **on)
+    assert branches["magnified"] > 0 and branches["paper's step"] == branches["scale"]
+    assert not branches["quick search"] and not branches["warm start"]
+    tenths = graph_of("0>1:0.1 1>2:-0.3 2>0:0.2 0>2:-0.1")
+    assert gpusssp.solve(tenths, 0, method="paper", **on).path(2) == [0, 1, 2]
+
+
+def test_the_paper_reaches_its_ckr_iterations(backend, branches):
+    """Random arcs, so heavy that all balls are light, and preprocessing leaves most vertices."""
+    g = families.make("uniform", 12_000)
+    weights, heads, first = g.csr(np.where(g.heads == g.tails + 1, g.tails % 2 * 10**4 - 2, 10**4))
+    graph = backend.graph(first.astype(np.int32), heads, weights)
+    found = scale(Run(backend), graph, 2, 1, tuning.PAPER, 10**6)
+    assert to_host(backend.reweigh(graph, found)).min() >= -1 and branches["iteration 1"] > 0
 
 
 @pytest.mark.parametrize("step", [2, 256])
@@ -44,7 +50,6 @@ def test_one_scale_keeps_its_promise(backend, constants):
     assert to_host(backend.reweigh(graph, found)).min() >= -(depth // constants.step)
 
 
-@pytest.mark.usefixtures("paper")
 @pytest.mark.parametrize(
     ("branch", "arcs"),
     [
@@ -59,7 +64,7 @@ def test_each_way_to_a_cycle(on, branches, branch, arcs):
     graph = graph_of(arcs)
     for seed in range(20):
         assert_negative_cycle(
-            graph, gpusssp.find_negative_cycle(graph, method="scaling", seed=seed, **on)
+            graph, gpusssp.find_negative_cycle(graph, method="paper", seed=seed, **on)
         )
         if branches[branch]:
             break

@@ -8,7 +8,6 @@ from oracle import arcs_of, dijkstra, random_graph
 
 from bench import loss
 from gpusssp import Graph, decompose
-from gpusssp._algorithm import tuning
 
 
 def assert_promises(graph, diameter, **options):
@@ -26,9 +25,9 @@ def lengths(seed, most_vertices):
     return Graph.from_arcs(tails, heads, weights % 7 * (0.1 if seed % 4 == 0 else 1), n=graph.n)
 
 
-@pytest.mark.parametrize("constants", [tuning.PRACTICAL, tuning.PAPER], ids=["practical", "paper"])
-def test_promises_on_random_graphs(on, constants, monkeypatch):
-    monkeypatch.setattr(tuning, "PRACTICAL", constants)
+@pytest.mark.parametrize("method", ["auto", "paper"])
+def test_promises_on_random_graphs(on, method):
+    on["method"] = method
     for seed in range(100 if on["device"] == "cpu" else 25):
         assert_promises(
             lengths(seed, 40), [0, 1, 2.5, 9, 40, 10**30, math.inf][seed % 7], seed=seed, **on
@@ -41,8 +40,8 @@ def test_promises_with_frontier_kernels(on):
         assert_promises(lengths(7 * seed, 80), 15, seed=seed, **on)
 
 
-def test_every_step_of_the_paper_is_taken(on, branches, monkeypatch):
-    monkeypatch.setattr(tuning, "PRACTICAL", tuning.PAPER)
+def test_every_step_of_the_paper_is_taken(on, branches):
+    on["method"] = "paper"
     wanted = {"case 1", "case 2", "case 3", "heavy probe", "give up", "iteration 1", "iteration 2"}
     # A hub that all reach at once but that reaches none soon: its in-ball is heavy, no out-ball is.
     ring = np.arange(60)
@@ -59,6 +58,14 @@ def test_every_step_of_the_paper_is_taken(on, branches, monkeypatch):
         if wanted <= set(+branches):
             break
     assert wanted <= set(+branches)
+
+
+def test_practical_constants_that_overrun_give_way_to_the_papers(tune):
+    graph = loss.ring(200)
+    expected = decompose(graph, 20, method="paper").labels
+    assert not np.array_equal(decompose(graph, 20).labels, expected)
+    tune(decompose=0)
+    assert np.array_equal(decompose(graph, 20).labels, expected)
 
 
 @pytest.mark.parametrize("shape", loss.SHAPES)

@@ -8,8 +8,10 @@ import numpy as np
 
 from ..._base.arrays import Array, HostArray, to_host
 from ..._base.counting import Work
-from ..protocol import NO_LINK, Centres, Csr, Ranges, Search, Trace
-from . import balls, buckets, components, links, quick, reshape, settle, sums, sweeps
+from ..protocol import NO_LINK, Centres, Csr, Ranges, Search
+from ..walks import Walks
+from . import balls, buckets, components, corrections, links, quick, reshape, settle, sweeps
+from .sums import path_sums
 
 
 class CpuBackend:
@@ -64,11 +66,16 @@ class CpuBackend:
     ) -> tuple[HostArray, HostArray]:
         return settle.settle(graph, search, nodes, guide, scans_per_arc, aux_limits, self.work)
 
-    def trace(self, search: Search, ends: HostArray) -> list[Trace]:
+    def trace(self, search: Search, ends: HostArray) -> tuple[Walks, HostArray]:
         return links.trace(search, ends)
 
-    def path_sums(self, graph: Csr, search: Search) -> HostArray:
-        return sums.path_sums(graph, search)
+    def path_sums(self, graph: Csr, search: Search) -> tuple[HostArray, HostArray]:
+        return path_sums(graph, search)
+
+    def correct(
+        self, graph: Csr, sums: HostArray, errors: HostArray, budget: int
+    ) -> tuple[bool, float, float]:
+        return corrections.correct(graph, sums, errors, budget, self.work)
 
     def lightest_arcs(self, graph: Csr, tails: HostArray, heads: HostArray) -> HostArray:
         arcs = np.empty(len(tails), np.int64)

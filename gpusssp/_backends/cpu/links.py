@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..._base.arrays import HostArray
-from ..protocol import NO_LINK, Csr, Search, Trace
+from ..protocol import NO_LINK, Csr, Search
+from ..walks import Walks, offsets_of
 from .jit import helper, i64, kernel, u32
-from .labels import link_tail
+from .labels import link_arc, link_tail
 
 
 @helper
@@ -42,6 +43,29 @@ def find_cycle(links: HostArray, start: int, end: int, marks: HostArray) -> int:
     return -1
 
 
+@helper
+def find_long_path(
+    weights: HostArray, links: HostArray, start: int, end: int, limit: int, auxiliary: HostArray
+) -> int:
+    """In a forest of links, a vertex whose path's positive weights exceed `limit`, or -1."""
+    for vertex in range(start, end):
+        auxiliary[vertex] = 0 if links[vertex] == NO_LINK else -1
+    for origin in range(start, end):
+        here, total = u32(origin), 0
+        while auxiliary[here] < 0:
+            total += i64(max(weights[link_arc(links[here])], 0))
+            here = link_tail(links[here])
+        total += auxiliary[here]
+        if total > limit:
+            return origin
+        here = u32(origin)
+        while auxiliary[here] < 0:
+            auxiliary[here] = total
+            total -= i64(max(weights[link_arc(links[here])], 0))
+            here = link_tail(links[here])
+    return -1
+
+
 @kernel
 def suspect(search: Search, most_steps: int) -> int:
     """A vertex whose links lead into a cycle, if a quick look finds one, or -1.
@@ -54,27 +78,33 @@ def suspect(search: Search, most_steps: int) -> int:
     return -1
 
 
-def trace(search: Search, ends: HostArray) -> list[Trace]:
-    traces = []
-    for end in ends.tolist():
-        on_cycle, steps = _measure(search.links, end)
-        closed = on_cycle >= 0
-        vertices = np.empty(steps + (not closed), np.int64)
-        _write_backwards(search.links, on_cycle if closed else end, vertices)
-        traces.append(Trace(vertices, closed))
-    return traces
+def trace(search: Search, ends: HostArray) -> tuple[Walks, HostArray]:
+    lasts, lengths = ends.astype(np.int64), np.empty(len(ends), np.int64)
+    closed = np.empty(len(ends), np.bool_)
+    _measure(search.links, lasts, lengths, closed)
+    walks = Walks(np.empty(lengths.sum(), np.int64), offsets_of(lengths))
+    _write_backwards(search.links, lasts, walks.offsets, walks.vertices)
+    return walks, closed
 
 
 @kernel
-def _measure(links: HostArray, end: int) -> tuple[int, int]:
-    return walk(links, end, 4 * len(links) + 4)
+def _measure(links: HostArray, lasts: HostArray, lengths: HostArray, closed: HostArray) -> None:
+    for at in range(len(lasts)):
+        on_cycle, steps = walk(links, lasts[at], 4 * len(links) + 4)
+        closed[at], lengths[at] = on_cycle >= 0, steps + (on_cycle < 0)
+        if on_cycle >= 0:
+            lasts[at] = on_cycle
 
 
 @kernel
-def _write_backwards(links: HostArray, vertex: int, vertices: HostArray) -> None:
-    for at in range(len(vertices) - 1, -1, -1):
-        vertices[at] = vertex
-        vertex = links[vertex] >> 32
+def _write_backwards(
+    links: HostArray, lasts: HostArray, offsets: HostArray, vertices: HostArray
+) -> None:
+    for number in range(len(lasts)):
+        vertex = lasts[number]
+        for at in range(offsets[number + 1] - 1, offsets[number] - 1, -1):
+            vertices[at] = vertex
+            vertex = links[vertex] >> 32
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 A negative arc is relaxed as soon as its tail is scanned; its head waits for the next round only if
 this round has scanned it already. That keeps the paper's guarantee and saves its second phase.
+Auxiliary weights are measured along the links; docs/algorithm.md says why that is enough.
 """
 
 from __future__ import annotations
@@ -12,18 +13,17 @@ import numpy as np
 
 from ..._base.arrays import HostArray
 from ..._base.counting import SCANNED, STOP, Work
-from ..protocol import CYCLE, DONE, LONG_PATH, NO_LIMIT, NO_LINK, OVERRUN, Csr, Ranges, Search
+from ..protocol import CYCLE, DONE, LONG_PATH, NO_LIMIT, OVERRUN, Csr, Ranges, Search
 from .heap import Heap, new_heap, pop, push
 from .jit import helper, i64, kernel, load, prefetch, u32
-from .labels import extend, floor, link, link_arc, link_tail
-from .links import find_cycle, walk
+from .labels import extend, floor, link
+from .links import find_cycle, find_long_path
 
 
 class _Scratch(NamedTuple):
     heap: Heap
     waiting: HostArray  # the vertices for the next round
     scanned_in: HostArray  # the last round that scanned each vertex
-    auxiliary: HostArray
     marks: HostArray
 
 
@@ -41,8 +41,7 @@ def settle(
         new_heap(graph.size, label),
         np.empty(n, np.uint32),
         np.zeros(n, np.int64),
-        np.zeros(0 if aux_limits is None else n, label),
-        np.empty(n, np.int32),
+        np.empty(n, np.int64),
     )
     guide = np.zeros(n, label) if guide is None else guide
     limits = np.full(count, NO_LIMIT) if aux_limits is None else aux_limits
@@ -87,10 +86,9 @@ def _settle_node(
 ) -> tuple[int, int]:
     first, heads, weights, slack = graph
     labels, links, active = search
-    heap, waiting, scanned_in, auxiliary, marks = scratch
-    weighs_paths = len(auxiliary) > 0
+    heap, waiting, scanned_in, marks = scratch
     one_pass = first[end] - first[start] + end - start
-    effort, next_look, this_round = 0, 2 * one_pass, 0
+    effort, next_look, this_round = 0, one_pass, 0
     waiters = _seed(graph, search, start, end, waiting, counters)
     while waiters:
         this_round += 1
@@ -109,18 +107,14 @@ def _settle_node(
             label = labels[tail]
             if label < floor(label):
                 return CYCLE, i64(tail)
-            if weighs_paths and auxiliary[tail] > aux_limit:
-                on_cycle, steps = walk(links, tail, 4 * (end - start) + 4)
-                if on_cycle >= 0:
-                    return CYCLE, on_cycle
-                effort += steps
-                auxiliary[tail] = _auxiliary_weight(weights, search, tail)  # links may have changed
-                if auxiliary[tail] > aux_limit:
-                    return LONG_PATH, i64(tail)
             if effort >= next_look:
                 on_cycle = find_cycle(links, start, end, marks)
                 if on_cycle >= 0:
                     return CYCLE, on_cycle
+                if aux_limit < NO_LIMIT:
+                    far_end = find_long_path(weights, links, start, end, aux_limit, marks)
+                    if far_end >= 0:
+                        return LONG_PATH, far_end
                 next_look = effort + 2 * one_pass
             if effort >= scans_per_arc * one_pass or load(counters, STOP):
                 return OVERRUN, -1
@@ -132,8 +126,6 @@ def _settle_node(
                 if not start <= head < end or offer >= labels[head]:
                     continue
                 labels[head], links[head] = offer, link(tail, arc)
-                if weighs_paths:
-                    auxiliary[head] = auxiliary[tail] + max(weights[arc], 0)
                 if scanned_in[head] != this_round:
                     size = push(heap, size, offer - guide[head], head)
                 elif not active[head]:
@@ -164,12 +156,3 @@ def _seed(
                 break
     counters[SCANNED] += scanned
     return count
-
-
-@helper
-def _auxiliary_weight(weights: HostArray, search: Search, vertex: int) -> int:
-    total = search.labels[vertex] * 0
-    while search.links[vertex] != NO_LINK:
-        total += max(weights[link_arc(search.links[vertex])], 0)
-        vertex = link_tail(search.links[vertex])
-    return total

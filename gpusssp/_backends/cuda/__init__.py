@@ -6,8 +6,9 @@ import numpy as np
 
 from ..._base.arrays import Array, HostArray, to_current_gpu
 from ..._base.counting import Work
-from ..protocol import CYCLE, NO_LINK, OVERRUN, Centres, Csr, Ranges, Search, Trace
-from . import acyclic, balls, components, links, reshape, settle
+from ..protocol import CYCLE, NO_LINK, OVERRUN, Centres, Csr, Ranges, Search
+from ..walks import Walks
+from . import acyclic, balls, components, corrections, links, reshape, settle
 from .floats import unflushed
 from .gpu import Gpu
 from .relax import relax
@@ -72,11 +73,16 @@ class CudaBackend:
     ) -> tuple[HostArray, HostArray]:
         return settle.settle(self._gpu, graph, search, nodes, guide, scans_per_arc, aux_limits)
 
-    def trace(self, search: Search, ends: HostArray) -> list[Trace]:
+    def trace(self, search: Search, ends: HostArray) -> tuple[Walks, HostArray]:
         return links.trace(self._gpu, search, ends)
 
-    def path_sums(self, graph: Csr, search: Search) -> Array:
+    def path_sums(self, graph: Csr, search: Search) -> tuple[Array, Array]:
         return links.path_sums(self._gpu, graph, search)
+
+    def correct(
+        self, graph: Csr, sums: Array, errors: Array, budget: int
+    ) -> tuple[bool, float, float]:
+        return corrections.correct(self._gpu, graph, sums, errors, budget)
 
     def lightest_arcs(self, graph: Csr, tails: HostArray, heads: HostArray) -> Array:
         return links.lightest_arcs(self._gpu, graph, tails, heads)

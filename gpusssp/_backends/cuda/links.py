@@ -7,7 +7,8 @@ import math
 import numpy as np
 
 from ..._base.arrays import Array, HostArray, to_host, to_number
-from ..protocol import NO_LINK, Csr, Search, Trace
+from ..protocol import NO_LINK, Csr, Search
+from ..walks import Walks, offsets_of
 from .frontier import Frontier
 from .gpu import Gpu
 
@@ -22,27 +23,28 @@ def find_cycle(gpu: Gpu, search: Search) -> int:
     return to_number(above.max())
 
 
-def trace(gpu: Gpu, search: Search, ends: HostArray) -> list[Trace]:
+def trace(gpu: Gpu, search: Search, ends: HostArray) -> tuple[Walks, HostArray]:
     count = len(ends)
     if count == 0:
-        return []
+        return Walks.of([]), np.zeros(0, np.bool_)
     walks = gpu.xp.empty((count, 2), np.int64)
     gpu.launch("links.measure_walks", np.int64, count, search.links, gpu.upload(ends), count, walks)
     on_cycle, steps = to_host(walks).T
     closed = on_cycle >= 0
-    offsets = np.append(0, np.cumsum(steps + ~closed))
+    offsets = offsets_of(steps + ~closed)
     vertices, lasts = gpu.xp.empty(int(offsets[-1]), np.int64), np.where(closed, on_cycle, ends)
     args = search.links, gpu.upload(lasts), gpu.upload(offsets), count, vertices
     gpu.launch("links.write_walks", np.int64, count, *args)
-    return list(map(Trace, np.split(to_host(vertices), offsets[1:-1]), closed.tolist()))
+    return Walks(to_host(vertices), offsets), closed
 
 
-def path_sums(gpu: Gpu, graph: Csr, search: Search) -> Array:
+def path_sums(gpu: Gpu, graph: Csr, search: Search) -> tuple[Array, Array]:
     sums = gpu.xp.where(search.links == NO_LINK, search.labels, graph.infinity)
+    errors = gpu.xp.zeros(graph.n, graph.label_type)
     roots = (sums < graph.infinity).astype(np.uint8)
     frontier = Frontier(gpu, graph.n, graph.m, graph.label_type)
-    frontier.run("links.descend", graph.weights.dtype, roots, (*graph, search.links, sums))
-    return sums
+    frontier.run("links.descend", graph.weights.dtype, roots, (*graph, search.links, sums, errors))
+    return sums, errors
 
 
 def lightest_arcs(gpu: Gpu, graph: Csr, tails: HostArray, heads: HostArray) -> Array:

@@ -15,7 +15,7 @@ TYPES = {
     "int64": ("i64", "i64"),
     "float64": ("double", "double"),
 }
-INTEGER_ONLY = ("balls", "components")
+_ONE_TYPE = {"balls": "int64", "components": "int64", "corrections": "float64"}
 OPTIONS = ("-std=c++17",)
 
 
@@ -28,7 +28,7 @@ def source(module: str, dtype: str) -> str:
 def variants() -> list[tuple[str, str]]:
     """Every (module, dtype) that the back end may compile."""
     modules = sorted(path.stem for path in FOLDER.glob("*.cu"))
-    return [(m, t) for m in modules for t in (["int64"] if m in INTEGER_ONLY else TYPES)]
+    return [(m, t) for m in modules for t in ([_ONE_TYPE[m]] if m in _ONE_TYPE else TYPES)]
 
 
 def _joined(name: str, seen: set[str]) -> str:

@@ -1,0 +1,53 @@
+"""Graphs aimed at gpusssp's treatment of floats and of many cycles, by a rough arc count."""
+
+import numpy as np
+
+from .families import Instance, cat, make
+
+
+def hidden_cycles(m):
+    """Small negative cycles, each beside weights that drown it."""
+    a = 1 + 3 * np.arange(m // 5)
+    b, c = a + 1, a + 2
+    weights = np.repeat([0, 0.5, -0.500001, 2e12, -1e12], len(a))
+    return Instance(3 * len(a) + 1, cat([0 * a, b, c, b, a]), cat([b, c, b, a, b]), weights)
+
+
+def magnitudes(m, rings=10, ratio=1e18):
+    """Rings that are each hard for Bellman-Ford, and each on a scale of its own."""
+    length = m // (3 * rings)
+    v = 1 + np.arange(rings * length).reshape(rings, length)
+    scale = ratio ** np.arange(rings)[:, None]
+    groups = [
+        (0 * v, v, 0),
+        (v[:, :-1], v[:, 1:], -1),
+        (v[:, :-3], v[:, 3:], -2.9),
+        (v[:, -1:], v[:, :1], length),
+    ]
+    arcs = [(tails, heads, weight * scale + 0 * tails) for tails, heads, weight in groups]
+    return Instance(v.size + 1, *(cat(column, None) for column in zip(*arcs, strict=True)))
+
+
+def braids(m, copies=5, ratio=1.1e25):
+    """The same, of a family that is hard for the quick search too."""
+    g, copy = make("braid", m // copies), np.arange(copies)[:, None]
+    tails, heads = (1 + ends + g.n * copy for ends in (g.tails, g.heads))
+    entries = 1 + g.source + g.n * copy.ravel()
+    weights = cat([(g.weights * ratio ** (copy - 2)).ravel(), np.zeros(copies)])
+    return Instance(
+        g.n * copies + 1, np.append(tails, 0 * entries), np.append(heads, entries), weights
+    )
+
+
+def triangles(m, last=999):
+    """Separate triangles, which are negative if `last` is below 1000."""
+    a = 1 + 3 * np.arange(m // 4)
+    tails, heads = cat([0 * a, a, a + 1, a + 2]), cat([a, a + 1, a + 2, a])
+    return Instance(3 * len(a) + 1, tails, heads, np.repeat([1, -500, -500, last], len(a)))
+
+
+def sunken_grid(m):
+    """Floats, entered by one arc that is so light that a potential keeps none of their digits."""
+    g = make("grid", m)
+    tails, heads = np.append(g.tails, g.n), np.append(g.heads, 0)
+    return Instance(g.n + 1, tails, heads, np.append(g.weights / 10, -1e18))

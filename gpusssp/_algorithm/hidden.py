@@ -1,0 +1,44 @@
+"""Finds the float cycles that a search has lost in the rounding of large distances.
+
+The sums along the search's paths, with their rounding errors beside them, are a potential with
+twice a float's digits. Mostly no arc is negative under it, or a few small corrections see to that.
+If not, a lost cycle lies among the arcs that are nearly tight, and those are solved exactly.
+"""
+
+from __future__ import annotations
+
+import sys
+
+import numpy as np
+
+from .._backends.protocol import Csr
+from .._backends.walks import Walks
+from .._base.arrays import Array, arc_tails, to_number
+from . import tuning
+from .inside import cycles_inside, without_arcs
+from .run import Run
+
+_ROUNDING = 8 * sys.float_info.epsilon
+# The errors are rounded too. That may blur the tolerance of a cycle by this share, for each arc.
+_BLUR = 2.0**-10
+
+
+def hidden_cycles(run: Run, graph: Csr, sums: Array, errors: Array) -> Walks:
+    """Some, if there are any among the vertices with finite `sums`. It changes `errors`."""
+    backend, xp = run.backend, run.backend.xp
+    budget = int(tuning.BUDGETS.corrections * graph.size)
+    feasible, largest_error, faintest = backend.correct(graph, sums, errors, budget)
+    noise = _ROUNDING * largest_error
+    if feasible and noise <= _BLUR * graph.slack * -faintest:
+        return Walks.of([])
+    backend.work.note("nearly tight arcs")
+    tails, weights = arc_tails(graph.first, graph.m), graph.weights.astype(np.float64)
+    reached = sums < np.inf
+    sums, errors = xp.where(reached, sums, 0.0), xp.where(reached, errors, 0.0)
+    rise = sums[tails] - sums[graph.heads]
+    at_least = (weights + rise) + (errors[tails] - errors[graph.heads])
+    at_least += graph.slack * abs(weights) - _ROUNDING * (abs(weights) + abs(rise)) - noise
+    # The rest of a cycle makes up for an arc only if that weighs less than all negative ones do.
+    depth = -to_number(xp.where(reached[tails], xp.minimum(at_least, 0.0), 0.0).sum())
+    tight = without_arcs(backend, graph, at_least > 2 * depth)
+    return cycles_inside(run, tight, reached)

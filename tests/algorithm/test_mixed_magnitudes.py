@@ -1,0 +1,98 @@
+"""No float cycle is lost to rounding, and no mix of magnitudes makes the work outgrow the graph."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from oracle import arcs_of, assert_negative_cycle, bellman_ford, graph_of, random_graph
+
+import gpusssp
+from bench import families, stubborn
+from gpusssp import Graph, NegativeCycleError, solve
+from gpusssp._algorithm import strategy
+
+
+def exact_distances(graph, tolerance=1e-12):
+    exact = [(tail, head, Fraction(weight)) for tail, head, weight in arcs_of(graph)]
+    padded = [(tail, head, w + Fraction(tolerance) * abs(w)) for tail, head, w in exact]
+    return bellman_ford(graph.n, padded, [0])
+
+
+def far_away(seed):
+    """Small cycles, barely negative or zero, behind and between arcs of any size."""
+    rng = np.random.default_rng(seed)
+    tails, heads, weights, n = [], [], [], 1
+    for part in range(3):
+        small = random_graph(3 * seed + part, 8)
+        u, v, w = small.arcs()
+        doors = rng.integers(1, 4)
+        tails += [n + u, rng.integers(0, n, doors)]
+        heads += [n + v, n + rng.integers(0, small.n, doors)]
+        size = 10.0 ** rng.choice([0, 9, 16, 30, 250]) * rng.choice([-1, 1])
+        weights += [
+            w * 10.0 ** rng.choice([-200, -7, -1, 3]),
+            size * (1 + 1e-15 * rng.random(doors)),
+        ]
+        n += small.n
+    return Graph.from_arcs(*map(np.concatenate, (tails, heads, weights)), n=n)
+
+
+@pytest.mark.parametrize("offset", [1.7e9, -1.7e9, 1e18, 1e300])
+def test_a_cycle_far_from_the_source(on, method, offset):
+    graph = graph_of(f"0>1:{offset} 1>2:0.25 2>1:-0.250001")
+    with pytest.raises(NegativeCycleError) as raised:
+        solve(graph, 0, method=method, **on)
+    assert_negative_cycle(graph, raised.value.cycle)
+    sound = graph_of(f"0>1:{offset} 1>2:0.25 2>1:-0.25")
+    results = gpusssp.solve_many([graph, sound] * 2, errors="return", method=method, **on)
+    assert [isinstance(result, NegativeCycleError) for result in results] == [True, False] * 2
+
+
+@pytest.mark.parametrize("way", ["at once", "by digits"])
+def test_exactly_the_cycles_beyond_the_tolerance_are_found(on, way, tune, monkeypatch):
+    if way == "by digits":
+        tune(quick_search=0)
+        escalate = strategy._escalate
+        monkeypatch.setattr(
+            strategy,
+            "_escalate",
+            lambda run, graph, *rest: rest[-1] if graph.floats else escalate(run, graph, *rest),
+        )
+    cyclic = 0
+    for seed in range(150 if on["device"] == "cpu" else 15):
+        graph = far_away(seed)
+        expected = [float(distance) for distance in exact_distances(graph)]
+        paths = solve(graph, 0, on_negative_cycle="mark", **on)
+        gpusssp.verify(graph, paths)
+        assert (paths.distances == -math.inf).tolist() == [d == -math.inf for d in expected]
+        assert (gpusssp.find_negative_cycle(graph, 0, **on) is None) == (-math.inf not in expected)
+        cyclic += -math.inf in expected
+    assert 0 < cyclic < seed
+
+
+@pytest.mark.parametrize("family", [*families.ORDINARY, "ties"])
+def test_ordinary_floats_need_no_second_search(family, branches):
+    g = families.make("grid" if family == "ties" else family, 50_000)
+    weights = g.weights - g.planted + g.planted % 3 if family == "ties" else g.weights
+    solve(g.csr(weights / 10), g.source)
+    assert not branches["nearly tight arcs"] and not branches["digit"]
+
+
+@pytest.mark.parametrize("method", ["auto", "scaling"])
+@pytest.mark.parametrize("make", [stubborn.hidden_cycles, stubborn.magnitudes, stubborn.braids])
+def test_scans_per_arc_hardly_grow(make, method):
+    scans = []
+    for m in 10_000, 100_000:
+        csr = make(m).csr()
+        paths = solve(csr, 0, on_negative_cycle="mark", method=method)
+        gpusssp.verify(csr, paths)
+        scans.append(paths.stats.arcs_scanned / len(csr[0]))
+    assert scans[1] <= (1.5 if method == "auto" else 2.5) * scans[0]
+
+
+def test_a_solver_is_no_dearer_than_solve_where_its_potential_has_no_digits(on):
+    csr = stubborn.sunken_grid(20_000).csr()
+    again, once = gpusssp.Solver(csr, **on).solve(0), solve(csr, 0, **on)
+    assert np.allclose(again.distances, once.distances)
+    assert again.stats.arcs_scanned <= once.stats.arcs_scanned
