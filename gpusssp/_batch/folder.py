@@ -2,29 +2,28 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
-import io
 import json
+import math
 import os
 import re
-import time
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import filelock
 import pyarrow as pa
 
-from .._base.errors import GraphError, NegativeCycleError
 from .._formats.atomic import PARTIAL, whole_file
-from .._formats.writing import cycle_table, paths_table, write_csv
-from .._model.graph import Graph
-from .._model.results import ShortestPaths
-from .job import Job
+from .._formats.common import Hints
+from .._formats.writing import write_csv
+from .files import BAD_INPUT, CYCLE, FAILED, Outcome, Row, reader_digest
 
 VERSION = 1
 MANIFEST = "gpusssp-batch.json"
-SOLVED, CYCLE, BAD_INPUT, FAILED = "solved", "negative cycle", "bad input", "failed"
+_LOCK = ".gpusssp-batch.lock"
 _SUMMARY = pa.schema(
     {
         "file": pa.string(),
@@ -39,142 +38,101 @@ _SUMMARY = pa.schema(
 )
 
 
-@dataclass
-class Row:
-    file: str
-    status: str
-    vertices: int | None = None
-    arcs: int | None = None
-    device: str | None = None
-    seconds: float = 0.0
-    message: str | None = None
-    result: str | None = None  # its path within the folder
+@contextlib.contextmanager
+def claimed(path: Path, settings: dict[str, Any]) -> Iterator[Folder]:
+    """The folder, for this run alone. The system frees the lock however the process ends."""
+    _check_ours(path)
+    path.mkdir(parents=True, exist_ok=True)
+    try:
+        held = filelock.FileLock(path / _LOCK).acquire(blocking=False)
+    except filelock.Timeout:
+        raise ValueError(
+            f"{path} is in use by another run: wait for that to end, or choose another folder"
+        ) from None
+    with held:
+        if not (path / MANIFEST).exists():
+            _write_json(path / MANIFEST, {"format": "gpusssp-batch", "version": VERSION})
+        for part in "results", "records":
+            (path / part).mkdir(exist_ok=True)
+        for leftover in [*path.glob(PARTIAL), *path.glob(f"*/{PARTIAL}")]:
+            leftover.unlink(missing_ok=True)
+        yield Folder(path, settings)
 
 
-class FileJob(Job):
-    """Delivers a row of the summary, and the content of the result's file if there is one."""
-
-    def deliver(
-        self, outcome: ShortestPaths | Exception, graph: Graph | None, started: float
-    ) -> tuple[Row, bytes | None]:
-        row, content = Row(str(self.item), FAILED), None
-        row.seconds = round(time.perf_counter() - started, 6)
-        if graph is not None:
-            row.vertices, row.arcs = graph.n, graph.m
-        if isinstance(outcome, Exception):
-            row.message = str(outcome)
-        if graph is not None and isinstance(outcome, ShortestPaths):
-            row.status, row.device, content = (
-                SOLVED,
-                outcome.device,
-                _csv(paths_table(graph, outcome)),
-            )
-        elif graph is not None and isinstance(outcome, NegativeCycleError):
-            row.status, content = CYCLE, _csv(cycle_table(graph, outcome.cycle))
-            row.device = outcome.cycle._device
-        elif isinstance(outcome, GraphError):
-            row.status = BAD_INPUT
-        else:
-            row.message = f"{type(outcome).__name__}: {outcome}"
-        return row, content
-
-
-def _csv(table: Any) -> bytes:
-    write_csv(table, stream := io.BytesIO())
-    return stream.getvalue()
-
-
-def input_files(paths: Iterable[Path], output: Path) -> Iterator[Path]:
-    """The files, and those anywhere in the folders but hidden ones and results, each once."""
-    seen = set()
-    for path in paths:
-        for file in _files_in(path, output.resolve()) if path.is_dir() else [path]:
-            if (real := os.path.realpath(file)) not in seen:
-                seen.add(real)
-                yield file
-
-
-def _files_in(folder: Path, output: Path) -> Iterator[Path]:
-    for path in sorted(folder.iterdir()):
-        if path.name.startswith(".") or path.resolve() == output:
-            continue
-        if not path.is_dir():
-            yield path
-        elif not path.is_symlink() and not (path / MANIFEST).exists():
-            yield from _files_in(path, output)
+def _check_ours(path: Path) -> None:
+    if path.exists() and not path.is_dir():
+        raise ValueError(f"{path} is not a folder")
+    # These before the manifest, since a run that is just starting writes them after it.
+    taken = [path / own for own in ("summary.csv", "results", "records") if (path / own).exists()]
+    if (manifest := path / MANIFEST).exists():
+        version = _read_json(manifest).get("version")
+        if version != VERSION:
+            raise ValueError(f"{manifest} has format version {version}, not {VERSION}")
+    elif taken:
+        raise ValueError(f"{taken[0]} would be overwritten: choose another folder")
 
 
 class Folder:
     """A record is written after its result, so one that exists vouches for it."""
 
     def __init__(self, path: Path, settings: dict[str, Any]) -> None:
-        self._path, self._settings = path, json.loads(json.dumps(settings))
-        self._claim()
-        for part in "results", "records":
-            (path / part).mkdir(exist_ok=True)
-        for leftover in [*path.glob(PARTIAL), *path.glob(f"*/{PARTIAL}")]:
-            leftover.unlink(missing_ok=True)
+        self._path, self._defaults = path, _as_json(Hints()._asdict())
+        self._settings = self._defaults | _as_json(settings)
 
-    def _claim(self) -> None:
-        path, manifest = self._path, self._path / MANIFEST
-        if path.exists() and not path.is_dir():
-            raise ValueError(f"{path} is not a folder")
-        if manifest.exists():
-            version = _read_json(manifest).get("version")
-            if version != VERSION:
-                raise ValueError(f"{manifest} has format version {version}, not {VERSION}")
-            return
-        for own in "summary.csv", "results", "records":
-            if (path / own).exists():
-                raise ValueError(f"{path / own} would be overwritten: choose another folder")
-        path.mkdir(parents=True, exist_ok=True)
-        _write_json(manifest, {"format": "gpusssp-batch", "version": VERSION})
+    def earlier(self, file: Path) -> Outcome | None:
+        """What an earlier run made of the file. What is out of date is dropped.
 
-    def fingerprint(self, file: Path) -> dict[str, Any] | None:
-        """All that a file's result depends on, or `None` if that cannot be told."""
-        try:
-            if not file.is_file():
-                return None
-            with file.open("rb") as stream:
-                return {
-                    "sha256": hashlib.file_digest(stream, "sha256").hexdigest(),
-                    "options": self._settings,
-                }
-        except OSError:
+        It `is_earlier` if it stands as it is. If not, reading the file again will tell.
+        """
+        outcome = self._recorded(file)
+        sha256 = None if outcome is None else _sha256(file)
+        if outcome is None or sha256 not in (None, outcome.sha256):
+            self._forget(file)
             return None
+        # Bad input may have been so only for the memory that was allowed at the time.
+        outcome.is_earlier = (
+            sha256 is not None
+            and outcome.reader == reader_digest()
+            and outcome.row.status != BAD_INPUT
+        )
+        return outcome
 
-    def finished(self, file: Path, fingerprint: dict[str, Any] | None) -> Row | None:
+    def _recorded(self, file: Path) -> Outcome | None:
         record = _read_json(self._record(file))
         try:
-            row = Row(**record["row"] | {"file": str(file)})
-            if fingerprint is None or record["input"] != fingerprint:
+            row, given = Row(**record["row"] | {"file": str(file)}), record["input"]
+            if self._defaults | given["options"] != self._settings:
                 return None
-            whole = (
-                row.result is None or (self._path / row.result).stat().st_size == record["bytes"]
-            )
+            if row.result and (self._path / row.result).stat().st_size != record["bytes"]:
+                return None
+            return Outcome(row, given["sha256"], record.get("reader"), record.get("graph"))
         except (KeyError, OSError, TypeError):
             return None
-        return row if whole else None
 
-    def forget(self, file: Path) -> None:
-        """Drop what an earlier run left, so that it is not taken for this run's."""
+    def _forget(self, file: Path) -> None:
         self._record(file).unlink(missing_ok=True)
         for ending in ".csv", ".cycle.csv":
             (self._path / "results" / (_key(file) + ending)).unlink(missing_ok=True)
 
-    def store(
-        self, file: Path, fingerprint: dict[str, Any] | None, row: Row, content: bytes | None
-    ) -> None:
-        if content is not None:
+    def store(self, file: Path, outcome: Outcome) -> None:
+        row = outcome.row
+        if row.status == FAILED or outcome.sha256 is None:
+            return  # the cause may pass, and an earlier result may then prove to stand
+        if not outcome.is_earlier:
+            self._forget(file)
+        if outcome.content is not None:
             result = f"results/{_key(file)}{'.cycle' if row.status == CYCLE else ''}.csv"
             with whole_file(self._path / result) as stream:
-                stream.write(content)
+                stream.write(outcome.content)
             row.result = result
-        if (
-            row.status != FAILED and fingerprint is not None
-        ):  # a failure may pass, so it is tried again
-            record = {"input": fingerprint, "row": asdict(row), "bytes": len(content or b"")}
-            _write_json(self._record(file), record)
+        record = {
+            "input": {"sha256": outcome.sha256, "options": self._settings},
+            "row": asdict(row),
+            "bytes": (self._path / row.result).stat().st_size if row.result else 0,
+            "reader": outcome.reader,
+            "graph": outcome.graph,
+        }
+        _write_json(self._record(file), record)
 
     def write_summary(self, rows: Iterable[Row]) -> Path:
         cells = [{key: _storable(value) for key, value in asdict(row).items()} for row in rows]
@@ -190,6 +148,24 @@ def _key(file: Path) -> str:
     """The file's name, and a hash of its whole path, so that namesakes do not collide."""
     digest = hashlib.sha256(os.fsencode(os.path.realpath(file))).hexdigest()[:12]
     return re.sub(r"[^A-Za-z0-9_.-]", "_", file.name)[:100].lstrip(".") + "-" + digest
+
+
+def _sha256(file: Path) -> str | None:
+    """`None` if it cannot be read now, or, like a pipe, only once."""
+    with contextlib.suppress(OSError):
+        if file.is_file():
+            with file.open("rb") as stream:
+                return hashlib.file_digest(stream, "sha256").hexdigest()
+    return None
+
+
+def _as_json(value: Any) -> Any:
+    """As it comes back from a record. JSON has no infinity, and NaN would equal nothing."""
+    if isinstance(value, dict):
+        return {key: _as_json(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_as_json, value))
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _storable(value: Any) -> Any:

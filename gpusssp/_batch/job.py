@@ -59,10 +59,13 @@ class Job:
     def load(self, work: Work) -> tuple[Graph, HostArray]:
         if isinstance(self.item, Exception):
             raise self.item
-        item = read(self.item, self.hints, work).graph if self.is_path else self.item
+        item = self.read(work) if self.is_path else self.item
         graph = check(item if isinstance(item, Given) else accept(item))
         source = graph._default_source if self.source is FIRST_VERTEX else self.source
         return graph, source_numbers(graph, source)
+
+    def read(self, work: Work) -> Graph:
+        return read(self.item, self.hints, work).graph
 
     def solve(self, graph: Graph, sources: HostArray, work: Work) -> ShortestPaths:
         paths = execute(graph, self.options, lambda run: self.solve_on(run, graph, sources), work)

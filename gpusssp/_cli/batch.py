@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import errno
 from collections import Counter, deque
 from collections.abc import Iterator
@@ -21,7 +22,8 @@ from . import common
 from .flags import Mark, Sources
 
 if TYPE_CHECKING:
-    from .._batch.folder import Folder, Row
+    from .._batch.files import FileJob, Row
+    from .._batch.folder import Folder
 
 _SECONDS_TO_CONNECT = 10
 
@@ -44,12 +46,14 @@ def batch(
     hints: Hints,
 ) -> None:
     """Solve many files. Run it again to pick up where it stopped."""
-    from .._batch import folder as stored
+    from .._batch.files import BAD_INPUT, CYCLE, FAILED, FileJob
+    from .._batch.folder import claimed
+    from .._batch.inputs import input_files
 
     options = options._replace(on_negative_cycle="mark" if mark else "raise")
     if any(str(path) == "-" or path.resolve() == output.resolve() for path in inputs):
         raise ValueError("neither standard input nor the output folder can be an input of a batch")
-    files = list(stored.input_files(inputs, output))
+    files = list(input_files(inputs, output))
     if not files:
         raise ValueError(f"there are no files in {', '.join(map(str, inputs))}")
     settings = {
@@ -60,53 +64,47 @@ def batch(
         "seed": options.seed,
     }
     rows: dict[Path, Row] = {}
-    with _cluster(scheduler) as client:
-        folder = stored.Folder(output, settings | hints._asdict())
-        template = stored.FileJob(None, source or FIRST_VERTEX, placed(options, client), hints)
+    with _cluster(scheduler) as client, claimed(output, settings | hints._asdict()) as folder:
+        template = FileJob(None, source or FIRST_VERTEX, placed(options, client), hints)
         try:
             reused = _run(files, folder, template, workers, client, rows)
         except BaseException:
             with contextlib.suppress(OSError):
                 folder.write_summary(rows[file] for file in files if file in rows)
             raise
-    summary = folder.write_summary(rows[file] for file in files)
+        summary = folder.write_summary(rows[file] for file in files)
 
     counts = Counter(row.status for row in rows.values())
     tally = ", ".join(f"{count:,} {status}" for status, count in counts.items())
     common.say(f"{tally}{f' ({reused:,} from an earlier run)' if reused else ''}: see {summary}")
-    worst = {
-        stored.FAILED: common.FAILED,
-        stored.BAD_INPUT: common.BAD_INPUT,
-        stored.CYCLE: common.NEGATIVE_CYCLE,
-    }
+    worst = {FAILED: common.FAILED, BAD_INPUT: common.BAD_INPUT, CYCLE: common.NEGATIVE_CYCLE}
     raise typer.Exit(next((code for status, code in worst.items() if counts[status]), 0))
 
 
 def _run(
     files: list[Path],
     folder: Folder,
-    template: Job,
+    template: FileJob,
     workers: int | None,
     client: Any,
     rows: dict[Path, Row],
 ) -> int:
     """Fills `rows`. Gives how many were there already."""
-    from .._batch.folder import FAILED
+    from .._batch.files import FAILED
 
-    started: deque[tuple[Path, Any]] = deque()
+    started: deque[Path] = deque()
     work, solved = Work(), 0
 
     def jobs() -> Iterator[Job]:
         for file in files:
-            fingerprint = folder.fingerprint(file)
-            if (row := folder.finished(file, fingerprint)) is not None:
-                rows[file] = row
+            earlier = folder.earlier(file)
+            if earlier is not None and earlier.is_earlier:
+                rows[file] = earlier.row
                 advance()
                 continue
-            folder.forget(file)
-            started.append((file, fingerprint))
+            started.append(file)
             path = file if client is None else file.absolute()  # workers have their own directory
-            yield type(template)(path, template.source, template.options, template.hints)
+            yield dataclasses.replace(template, item=path, earlier=earlier)
 
     delivered = contextlib.closing(run_jobs(jobs(), template.options, workers, client))
     with (
@@ -114,17 +112,17 @@ def _run(
         work.counting("graphs", len(files)) as advance,
         delivered as results,
     ):
-        for row, content in results:
-            file, fingerprint = started.popleft()
+        for outcome in results:
+            file, row = started.popleft(), outcome.row
             row.file = str(file)
             try:
-                folder.store(file, fingerprint, row, content)
+                folder.store(file, outcome)
             except OSError as error:
                 row.status, row.message = FAILED, f"its result cannot be written: {error.strerror}"
                 if error.errno in (errno.ENOSPC, errno.EDQUOT):  # nor could any other's
                     rows[file] = row
                     raise
-            rows[file], solved = row, solved + 1
+            rows[file], solved = row, solved + (not outcome.is_earlier)
             advance()
     return len(files) - solved
 
