@@ -15,7 +15,7 @@ import pyarrow.csv
 
 import gpusssp
 
-from . import families, solvers, stubborn
+from . import adapters, families, solvers, stubborn
 from .measure import best_of, best_of_each, is_exact, peak_memory, ratio
 from .report import figures, size, table
 
@@ -194,15 +194,8 @@ def reading(seed):
     yield "reading 1e7 arcs of CSV, over PyArrow's reader", measured, 2, None
 
 
-def networkx(seed):
-    g = families.make("grid", 10**6, seed)
-    ours, theirs = (
-        best_of(solvers.networkx(g, backend=backend), most=1) for backend in ("gpusssp", "networkx")
-    )
-    yield "grid through the NetworkX back end, over NetworkX", ours / theirs, 1 / 3, None
-
-
-CHECKS = scaling, growth, solver, floats, threads, memory, largest, overheads, reading, networkx
+CHECKS = scaling, growth, solver, floats, threads, memory, largest, overheads, reading
+CHECKS += adapters.CHECKS
 
 
 def section(results):

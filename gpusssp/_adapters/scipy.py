@@ -5,14 +5,15 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 from scipy.sparse import csgraph as scipy_csgraph
 
 from .._base import errors
 from .._base.arrays import HostArray
+from .._base.limits import FLOAT_RANGE
 from .._model.graph import Graph, accept, both_ways, check
-from .._model.options import check_choice
+from .._model.options import Options, check_choice
 from .._questions.solver import solver_for_sources
+from .matrices import arcs_as_read, on_the_host, takes_floyd_warshall
 
 _NO_PREDECESSOR = -9999
 
@@ -31,9 +32,7 @@ def bellman_ford(
     device: str = "auto",
 ) -> Any:
     """As `scipy.sparse.csgraph.bellman_ford`: only a cycle that `indices` reach is an error."""
-    return _paths(
-        _graph(csgraph, directed, unweighted), indices, return_predecessors, device, False
-    )
+    return _run(csgraph, "BF", directed, indices, return_predecessors, unweighted, device)
 
 
 def johnson(
@@ -46,7 +45,7 @@ def johnson(
     device: str = "auto",
 ) -> Any:
     """As `scipy.sparse.csgraph.johnson`: a negative cycle anywhere is an error."""
-    return _paths(_graph(csgraph, directed, unweighted), indices, return_predecessors, device, True)
+    return _run(csgraph, "J", directed, indices, return_predecessors, unweighted, device)
 
 
 def shortest_path(
@@ -60,32 +59,43 @@ def shortest_path(
     *,
     device: str = "auto",
 ) -> Any:
-    """As `scipy.sparse.csgraph.shortest_path`. `method` only decides which cycles are errors."""
+    """As `scipy.sparse.csgraph.shortest_path`. `method` decides which cycles are errors."""
     check_choice("method", method, ("auto", "FW", "D", "BF", "J"))
     if method == "FW" and indices is not None:
         raise ValueError("indices cannot be given with method='FW'")
-    graph = _graph(csgraph, directed, unweighted)
-    return _paths(graph, indices, return_predecessors, device, method not in ("BF", "D"))
+    return _run(csgraph, method, directed, indices, return_predecessors, unweighted, device)
 
 
-def _graph(matrix: Any, directed: bool, unweighted: bool) -> Graph:
-    if hasattr(matrix, "to_scipy_sparse"):  # pydata/sparse
-        matrix = matrix.to_scipy_sparse()
-    if hasattr(matrix, "tocsr"):
-        matrix = matrix.tocsr() if scipy.sparse.issparse(matrix) else matrix.tocsr().get()
-    elif np.ndim(matrix) != 2 or len(matrix) != np.shape(matrix)[1]:
-        raise errors.GraphError(f"the matrix must be square, not of shape {np.shape(matrix)}")
-    elif np.ma.isMaskedArray(matrix):
-        matrix = scipy_csgraph.csgraph_from_masked(matrix)
-    else:
-        matrix = scipy_csgraph.csgraph_from_dense(np.asarray(matrix))
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise errors.GraphError(f"the matrix must be square, not of shape {matrix.shape}")
-    weights = np.ones(len(matrix.data)) if unweighted else matrix.data
-    if weights.dtype.kind in "biu":  # SciPy computes in floats, which have no limit to exceed
-        weights = weights.astype(np.float64)
-    graph = check(accept((weights, matrix.indices, matrix.indptr)))
-    return graph if directed else both_ways(graph)
+def _run(
+    matrix: Any,
+    method: str,
+    directed: bool,
+    indices: Any,
+    with_predecessors: bool,
+    unweighted: bool,
+    device: str,
+) -> Any:
+    Options(device).checked()
+    matrix = on_the_host(matrix)
+    if method == "auto":
+        method = "FW" if indices is None and takes_floyd_warshall(matrix) else "J"
+    weights, heads, first = arcs_as_read(matrix, unweighted, by_floyd_warshall=method == "FW")
+    largest = float(np.abs(weights[weights != np.inf]).max(initial=0))
+    if largest * (len(first) - 1) < FLOAT_RANGE:
+        graph = check(accept((weights, heads, first)))
+        graph = graph if directed else both_ways(graph)
+        return _paths(graph, indices, with_predecessors, device, method not in ("BF", "D"))
+    # Sums that are NaN or overflow have no right value, but a program may count on SciPy's.
+    if method in ("D", "J") and not (weights < 0).any():
+        method = "D"
+    elif method == "D":  # it would never end on a negative cycle
+        method = "BF"
+    try:
+        return scipy_csgraph.shortest_path(
+            matrix, method, directed, with_predecessors, unweighted, indices=indices
+        )
+    except scipy_csgraph.NegativeCycleError as error:
+        raise NegativeCycleError(str(error)) from None
 
 
 def _paths(graph: Graph, indices: Any, with_predecessors: bool, device: str, anywhere: bool) -> Any:

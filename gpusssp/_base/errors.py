@@ -31,3 +31,7 @@ class CertificateError(Exception):
 
 class FallbackWarning(UserWarning):
     """Work that was meant for the GPU ran on the CPU."""
+
+
+class InputWarning(UserWarning):
+    """Input was read in one way, but may have meant another, which the message names."""

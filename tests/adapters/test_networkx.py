@@ -7,7 +7,6 @@ import pytest
 from oracle import arcs_of, random_graph
 from support import environment, python
 
-pytestmark = pytest.mark.filterwarnings("ignore:(?s).*cached graph")
 US = {"backend": "gpusssp"}
 
 

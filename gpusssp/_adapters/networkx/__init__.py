@@ -11,89 +11,140 @@ from typing import Any
 
 import networkx as nx
 
+from .dispatch import convert_from_nx as convert_from_nx
+from .dispatch import convert_to_nx as convert_to_nx
+from .dispatch import or_networkx
+from .generic import all_pairs_all_shortest_paths as all_pairs_all_shortest_paths
+from .generic import all_shortest_paths as all_shortest_paths
+from .generic import average_shortest_path_length as average_shortest_path_length
+from .generic import shortest_path as shortest_path
+from .generic import shortest_path_length as shortest_path_length
+from .generic import single_source_all_shortest_paths as single_source_all_shortest_paths
 from .graph import Weighted, Wrapped
+from .tree import Tree
+from .weights import LeftToNetworkX, weigher
+from .worth import should_run as should_run
 
 Node = Hashable
 Distances = dict[Node, float]
 Paths = dict[Node, list[Node]]
 
 
-def convert_from_nx(graph: Any, *_: Any, **__: Any) -> Wrapped:
-    """Weights are read at each call, so NetworkX's cache of converted graphs is never stale."""
-    return Wrapped(graph)
+def _from(G: Wrapped, source: Node, weight: Any) -> Weighted:
+    if source not in G.graph:
+        raise nx.NodeNotFound(f"Node {source} is not found in the graph")
+    return Weighted(G.graph, weight, [source])
 
 
-def convert_to_nx(result: Any, **_: Any) -> Any:
-    return result.graph if isinstance(result, Wrapped) else result
+def _after_all_loops(G: Wrapped, source: Node, weight: Any) -> Tree:
+    """In two of NetworkX's functions a negative loop counts even out of reach."""
+    if len(G.graph) == 1 or source not in G.graph:
+        raise LeftToNetworkX
+    weigh = weigher(G.graph, weight)
+    for node, row in G.graph._adj.items():
+        if node in row:
+            loops = [{k: d} for k, d in row[node].items()] if G.is_multigraph() else [row[node]]
+            if any(weigh(node, node, loop) < 0 for loop in loops):
+                raise nx.NetworkXUnbounded("Negative cycle detected.")
+    return _from(G, source, weight).tree()
 
 
+@or_networkx
 def single_source_bellman_ford(
     G: Wrapped, source: Node, target: Node = None, weight: Any = "weight"
 ) -> Any:
     if source == target and source in G.graph:
         return 0, [source]
-    tree = Weighted(G, weight).tree(source)
+    tree = _from(G, source, weight).tree()
     if target is None:
         return tree.distances(), tree.paths()
     return tree.distance(target), tree.path(target)
 
 
+@or_networkx
 def single_source_bellman_ford_path(G: Wrapped, source: Node, weight: Any = "weight") -> Paths:
-    return Weighted(G, weight).tree(source).paths()
+    return _from(G, source, weight).tree().paths()
 
 
+@or_networkx
 def single_source_bellman_ford_path_length(
     G: Wrapped, source: Node, weight: Any = "weight"
 ) -> Distances:
-    return Weighted(G, weight).tree(source).distances()
+    return _from(G, source, weight).tree().distances()
 
 
 def bellman_ford_path(G: Wrapped, source: Node, target: Node, weight: Any = "weight") -> Any:
     return single_source_bellman_ford(G, source, target, weight)[1]
 
 
+@or_networkx
 def bellman_ford_path_length(
     G: Wrapped, source: Node, target: Node, weight: Any = "weight"
 ) -> float:
     if source == target and source in G.graph:
         return 0
-    return Weighted(G, weight).tree(source).distance(target)
+    return _from(G, source, weight).tree().distance(target)
 
 
+@or_networkx
 def bellman_ford_predecessor_and_distance(
     G: Wrapped, source: Node, target: Node = None, weight: Any = "weight", heuristic: bool = False
 ) -> tuple[Paths, Distances]:
-    tree = Weighted(G, weight).tree(source, any_loop_counts=True)
+    tree = _after_all_loops(G, source, weight)
     return tree.all_predecessors(), tree.distances()
 
 
+@or_networkx
 def goldberg_radzik(
     G: Wrapped, source: Node, weight: Any = "weight"
 ) -> tuple[dict[Node, Node], Distances]:
-    tree = Weighted(G, weight).tree(source, any_loop_counts=True)
+    tree = _after_all_loops(G, source, weight)
     return tree.predecessors(), tree.distances()
 
 
+@or_networkx
 def all_pairs_bellman_ford_path(G: Wrapped, weight: Any = "weight") -> Iterator[tuple[Node, Paths]]:
-    return ((node, tree.paths()) for node, tree in Weighted(G, weight).trees(anywhere=False))
+    return _from_each(G, weight, Tree.paths, nx.single_source_bellman_ford_path)
 
 
+@or_networkx
 def all_pairs_bellman_ford_path_length(
     G: Wrapped, weight: Any = "weight"
 ) -> Iterator[tuple[Node, Distances]]:
-    return ((node, tree.distances()) for node, tree in Weighted(G, weight).trees(anywhere=False))
+    return _from_each(G, weight, Tree.distances, nx.single_source_bellman_ford_path_length)
 
 
+def _from_each(G: Wrapped, weight: Any, ours: Any, theirs: Any) -> Iterator[tuple[Node, Any]]:
+    weighted = Weighted(G.graph, weight, G)  # now, while it can still decline
+
+    def answers() -> Iterator[tuple[Node, Any]]:
+        tree_of = weighted.trees(anywhere=False)
+        for vertex, node in enumerate(weighted.nodes):
+            try:
+                yield node, ours(tree_of(vertex))
+            except LeftToNetworkX:
+                yield node, theirs(G.graph, node, weight, backend="networkx")
+
+    return answers()
+
+
+@or_networkx
 def johnson(G: Wrapped, weight: Any = "weight") -> dict[Node, Paths]:
-    return {node: tree.paths() for node, tree in Weighted(G, weight).trees(anywhere=True)}
+    weighted = Weighted(G.graph, weight, G)
+    if weighted.has_infinite_edge:  # which this function alone follows
+        raise LeftToNetworkX
+    tree_of = weighted.trees(anywhere=True)
+    return {node: tree_of(vertex).paths() for vertex, node in enumerate(weighted.nodes)}
 
 
+@or_networkx
 def negative_edge_cycle(G: Wrapped, weight: Any = "weight", heuristic: bool = True) -> bool:
-    return Weighted(G, weight).has_negative_cycle()
+    return Weighted(G.graph, weight, G).has_negative_cycle()
 
 
+@or_networkx
 def find_negative_cycle(G: Wrapped, source: Node, weight: Any = "weight") -> list[Node]:
-    cycle = Weighted(G, weight).negative_cycle(source)
+    cycle = _from(G, source, weight).negative_cycle()
     if cycle is None:
         raise nx.NetworkXError("No negative cycles detected.")
     return cycle

@@ -1,0 +1,51 @@
+"""NetworkX's weights, and which of them gpusssp can take."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..._base.arrays import HostArray
+from ..._base.limits import FLOAT_RANGE, INTEGER_RANGE
+
+INTEGERS, _NARROW_FLOATS = (int, np.integer, np.bool_), (np.float32, np.float16)
+
+
+class LeftToNetworkX(Exception):
+    """The answer hangs on the order or the precision in which NetworkX's own code works."""
+
+
+def weigher(G: Any, weight: Any) -> Callable[[Any, Any, Any], Any]:
+    """Of a tail, a head, and what `G` holds for the two. Parallel edges count as their lightest."""
+    if callable(weight):
+        return weight
+    if G.is_multigraph():
+        return lambda _, __, edges: min([data.get(weight, 1) for data in edges.values()])
+    return lambda _, __, data: data.get(weight, 1)
+
+
+def exact_array(weights: list[Any], n: int) -> HostArray:
+    """All is checked here, since a generator that has been returned can no longer decline."""
+    kinds = set(map(type, weights))
+    for kind in kinds:
+        if not issubclass(kind, (*INTEGERS, float, *_NARROW_FLOATS)):
+            raise _declined(f"{kind.__name__} is neither an integer nor a float")
+    if any(issubclass(kind, _NARROW_FLOATS) for kind in kinds):
+        raise LeftToNetworkX
+    integers = all(issubclass(kind, INTEGERS) for kind in kinds)
+    if any(issubclass(kind, INTEGERS) for kind in kinds):
+        whole = weights if integers else [w for w in weights if isinstance(w, INTEGERS)]
+        if kinds - {int, float}:  # NumPy's do not compare with every Python integer
+            whole = list(map(int, whole))
+        if max(-min(whole), max(whole)) >= (INTEGER_RANGE // n if integers else 2**53):
+            raise _declined("an integer is too large")
+    array = np.array(weights, np.int64 if integers else np.float64)
+    if not integers and not n * float(np.abs(array).max()) < FLOAT_RANGE:
+        raise _declined("one is NaN or -inf, or so large that a path could overflow")
+    return array
+
+
+def _declined(reason: str) -> NotImplementedError:
+    return NotImplementedError(f"gpusssp declines these weights: {reason}")
