@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-bounds test-cuda check bench clean
+.PHONY: demo test test-bounds test-lowest test-cuda check bench clean
 
 demo: .venv/.base
 	$(BIN)/python examples/demo.py
@@ -19,6 +19,9 @@ else
 	@echo "skipped: the fake CUDA driver needs Linux on x86-64"
 endif
 
+test-lowest: .venv-lowest/.installed
+	.venv-lowest/bin/python -m pytest tests/lowest $(ARGS)
+
 check: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -29,7 +32,7 @@ bench: .venv/.bench
 	$(BIN)/python -m bench $(ARGS)
 
 clean:
-	rm -rf .venv .cache bench/out
+	rm -rf .venv .venv-lowest .cache bench/out
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -55,3 +58,10 @@ unexport PYTHONDONTWRITEBYTECODE
 .venv/.dev: pyproject.toml | $(BIN)/python
 	$(INSTALL) -e '.[dev,$(or $(CUDA),cuda13)]'
 	touch $@ .venv/.base .venv/.bench
+
+# What has a lower bound gets exactly that version, and all else the newest that fits.
+.venv-lowest/.installed: pyproject.toml tests/lowest/pins.py
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) tests/lowest/pins.py > .venv-lowest/pins.txt
+	$(subst $(BIN),.venv-lowest/bin,$(INSTALL)) -r .venv-lowest/pins.txt -e . hypothesis pytest pytest-timeout
+	touch $@
