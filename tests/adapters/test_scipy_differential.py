@@ -46,6 +46,8 @@ def test_the_same_answers(method):
         matrix = odd_matrix(rng := np.random.default_rng(seed))
         options = {"directed": rng.random() < 0.8, "unweighted": rng.random() < 0.2}
         options["indices"] = None if method == "FW" else [None, None, 0, [-1, 0]][seed % 4]
+        if method in ("auto", "FW") and scipy.sparse.issparse(matrix) and matrix.format == "coo":
+            matrix = matrix.tocsr()  # SciPy's Floyd-Warshall refuses it
         found, expected = (answer(module, method, matrix, options) for module in (ours, theirs))
         np.testing.assert_equal(found, expected, err_msg=f"seed {seed}")
 

@@ -36,6 +36,7 @@ def exact_array(weights: list[Any], n: int) -> HostArray:
         raise LeftToNetworkX
     integers = all(issubclass(kind, INTEGERS) for kind in kinds)
     if any(issubclass(kind, INTEGERS) for kind in kinds):
+        whole: list[Any]
         whole = weights if integers else [w for w in weights if isinstance(w, INTEGERS)]
         if kinds - {int, float}:  # NumPy's do not compare with every Python integer
             whole = list(map(int, whole))
