@@ -51,3 +51,37 @@ def sunken_grid(m):
     g = make("grid", m)
     tails, heads = np.append(g.tails, g.n), np.append(g.heads, 0)
     return Instance(g.n + 1, tails, heads, np.append(g.weights / 10, -1e18))
+
+
+def stall(m, sweeps=21):
+    """A gauntlet behind chains that use up the warm start's sweeps, so that "auto" needs the tree."""
+    g, ids, arcs, delay = make("gauntlet", m), {}, [], m // 50
+
+    def vertex(*key):
+        return ids.setdefault(key, g.n + len(ids))
+
+    depths = [sweeps + 2]
+    for j in range(sweeps):
+        depths.insert(0, 3 * depths[0] + (sweeps**2 if j == 0 else 2 * sweeps))
+    for j, depth in enumerate(depths):  # chain j keeps one arc negative for j sweeps
+        arcs.append((vertex(j, 0), vertex(j, 1), -depth))
+        tail, head, step = 0, -depth, j < sweeps
+        for t in range(j):
+            hub, rest = depths[t] - t - 1, depth - t
+            arcs.append((vertex("hub", t), vertex(j, t + 1), hub + head - 1))
+            arcs.append((vertex("hub", t), vertex(j, t), hub + tail - rest))
+            arcs.append((vertex(j, t + 1), vertex(j, t + 2), (rest + 1) * step))
+            tail = head - rest
+            head = tail + (rest + 1) * step
+        arcs.append(
+            (vertex(j, j + 1), vertex("hub", j), 1) if step else (vertex(j, j + 1), g.source, 0)
+        )
+    chains = list(ids.values())
+    arcs += [
+        (vertex("delay", delay), v, 0) for v in chains
+    ]  # a long path hides them from the front
+    arcs += [(vertex("delay", i), vertex("delay", i + 1), 0) for i in range(delay)]
+    arcs += [(vertex("delay", 0), g.source, 0), (g.source, vertex("delay", 0), 10**4)]
+    return Instance(
+        g.n + len(ids), *map(cat, zip(g[1:4], np.array(arcs).T, strict=True)), vertex("delay", 0)
+    )

@@ -100,7 +100,16 @@ def _trailing_zeros(_: Any, bits: Any) -> Any:
     return types.int64(types.int64), generate
 
 
-trailing_zeros: Any = _trailing_zeros  # of a number that is not zero
+@intrinsic
+def _leading_zeros(_: Any, bits: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.ctlz(args[0], cgutils.true_bit)
+
+    return types.int64(types.int64), generate
+
+
+leading_zeros: Any = _leading_zeros  # of a number that is not zero
+trailing_zeros: Any = _trailing_zeros  # the same
 prefetch: Any = _prefetch  # (array, index): any index is safe
 swap_if: Any = _swap_if  # (array, index, expected, new): compare and swap 64 bits
 load: Any = _load  # (array, index): sees what other threads write

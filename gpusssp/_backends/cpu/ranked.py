@@ -1,0 +1,144 @@
+"""Ranked scans: always the active vertex of lowest rank.
+
+If every arc leads to a higher rank, that is one pass. In a schedule the minimum lags do, and the
+maximum lags lead only a short way back, so little is scanned twice. On other graphs the rule can
+take exponential time: it gives up once it has scanned the same arcs several times over.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.arrays import HostArray
+from ..._base.counting import SCANNED, Work
+from ..protocol import CYCLE, DONE, NO_LINK, OVERRUN, Csr, Search
+from .jit import helper, i64, kernel, leading_zeros, prefetch, trailing_zeros, u32
+from .labels import add_arc, floor, link, link_tail, raised
+from .links import walk
+from .ranks import Ranks
+
+REPEATS = 5  # scans of each arc that it has met, on average
+_SCANS_PER_STEP = 128  # that looking for a cycle of each size may take
+
+
+class _Marks(NamedTuple):
+    waiting: HostArray  # a bit for each rank
+    groups: HostArray  # a bit for each word of those that may have one set
+    met: HostArray
+    next_looks: HostArray  # by the number of digits in how far an arc leads back
+
+
+def ranked_scans(graph: Csr, search: Search, ranks: Ranks, work: Work) -> tuple[int, int]:
+    """Gives (outcome, witness), after at most `REPEATS + 1` passes."""
+    words = graph.n // 64 + 1
+    marks = _Marks(*(np.zeros(size, np.int64) for size in (words, words // 64 + 1, words, 64)))
+    return _scan(graph, search, ranks, marks, REPEATS, work.counters)
+
+
+@kernel
+def _scan(
+    graph: Csr, search: Search, ranks: Ranks, marks: _Marks, repeats: int, counters: HostArray
+) -> tuple[int, int]:
+    first, heads, weights, slack = graph
+    labels, links, active = search
+    of_vertex, order = ranks
+    waiting, groups, met, next_looks = marks
+    for vertex in range(len(labels)):
+        if active[vertex]:
+            active[vertex] = 0
+            _mark(marks, i64(of_vertex[vertex]))
+    word = scanned = 0
+    allowance, witness = len(heads) // 4, -1
+    while allowance >= 0 and witness < 0:
+        if waiting[u32(word)] == 0:
+            later = _next_word(marks, word)
+            if later < 0:
+                break
+            word, allowance = later, allowance - ((later - word) >> 8)
+        bit = trailing_zeros(waiting[u32(word)])
+        rank = word << 6 | bit
+        tail = order[u32(rank)]
+        if labels[tail] < floor(labels[tail]):
+            witness = i64(tail)
+            break
+        waiting[u32(word)] ^= 1 << bit
+        degree = first[tail + 1] - first[tail]
+        scanned, allowance = scanned + degree, allowance - degree - 1
+        if not met[u32(word)] >> bit & 1:
+            met[u32(word)] |= 1 << bit
+            allowance += repeats * (degree + 1)
+            if rank + 16 < len(order):
+                _fetch_ahead(graph, search, ranks, rank)
+        label, lowest = raised(labels[tail]), rank + 1
+        for arc in range(u32(first[tail]), u32(first[tail + 1])):
+            head, offer = u32(heads[arc]), add_arc(label, weights[arc], slack)
+            if offer < labels[head]:
+                labels[head], links[head] = offer, link(tail, arc)
+                _mark(marks, i64(of_vertex[head]))
+                lowest = min(lowest, i64(of_vertex[head]))
+        if lowest <= rank:  # only an arc back can close a cycle, and mostly within that span
+            word, digits = lowest >> 6, 64 - leading_zeros(rank + 1 - lowest)
+            if scanned >= next_looks[digits]:
+                next_looks[digits] = scanned + (_SCANS_PER_STEP << digits)
+                witness = _if_on_cycle(links, order[u32(lowest)], 2 << digits)
+
+    counters[SCANNED] += scanned
+    if allowance < 0 and witness < 0:
+        witness = walk(links, tail, len(labels))[0]
+    left = False
+    for word in range(len(waiting)):
+        while waiting[word]:
+            active[order[word << 6 | trailing_zeros(waiting[word])]], left = 1, True
+            waiting[word] &= waiting[word] - 1
+    return CYCLE if witness >= 0 else OVERRUN if left else DONE, witness
+
+
+@helper
+def _mark(marks: _Marks, rank: int) -> None:
+    marks.waiting[u32(rank >> 6)] |= 1 << (rank & 63)
+    marks.groups[u32(rank >> 12)] |= 1 << (rank >> 6 & 63)
+
+
+@helper
+def _next_word(marks: _Marks, word: int) -> int:
+    """The first with a waiting rank, or -1. None lies before `word`."""
+    for group in range(word >> 6, len(marks.groups)):
+        while marks.groups[group]:
+            word = group << 6 | trailing_zeros(marks.groups[group])
+            if marks.waiting[u32(word)]:
+                return word
+            marks.groups[group] &= marks.groups[group] - 1
+    return -1
+
+
+@helper
+def _if_on_cycle(links: HostArray, vertex: int, most_steps: int) -> int:
+    here = vertex
+    for _ in range(most_steps):
+        if links[here] == NO_LINK:
+            break
+        here = link_tail(links[here])
+        if here == vertex:
+            return i64(vertex)
+    return -1
+
+
+@helper
+def _fetch_ahead(graph: Csr, search: Search, ranks: Ranks, rank: int) -> None:
+    """In three steps, each of which needs what the one before has fetched."""
+    first, heads, weights, _ = graph
+    prefetch(first, ranks.order[u32(rank + 16)])
+    arc = first[ranks.order[u32(rank + 8)]]
+    prefetch(heads, arc)
+    prefetch(heads, arc + 15)
+    prefetch(weights, arc)
+    prefetch(weights, arc + 7)
+    prefetch(weights, arc + 15)
+    soon = ranks.order[u32(rank + 4)]
+    if first[soon] < first[soon + 1]:  # two arcs: a loop over all would be mispredicted
+        for head in heads[u32(first[soon])], heads[u32(first[soon + 1] - 1)]:
+            prefetch(search.labels, head)
+            prefetch(search.links, head)
+            prefetch(ranks.of_vertex, head)

@@ -1,0 +1,109 @@
+"""Ranks the vertices so that the light arcs lead forwards, if they can: by reverse postorder."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._base.arrays import HostArray
+from ..._base.counting import SCANNED, Work
+from ..protocol import Csr
+from .jit import i64, kernel, prefetch, u32
+
+_NEW, _OPEN, _CLOSED = 0, 1, 2
+_FEW = 16  # arcs that lead back in a graph that is nearly acyclic
+
+
+class Ranks(NamedTuple):
+    of_vertex: HostArray
+    order: HostArray
+
+
+def if_nearly_acyclic(graph: Csr, roots: HostArray, ceiling: Any, work: Work) -> Ranks | None:
+    """By the arcs up to `ceiling`, unless more than a few lead back. Most graphs show that soon."""
+    return _ranks(graph, roots, ceiling, _FEW, work)
+
+
+def by_negative_arcs(graph: Csr, work: Work) -> Ranks | None:
+    """And by those of weight zero, which in a schedule are lags like any other."""
+    if _negative_arcs_rise(graph, work.counters):
+        numbers = np.arange(graph.n, dtype=np.uint32)
+        return Ranks(numbers, numbers)
+    return _ranks(graph, np.ones(graph.n, np.uint8), 0, 2 * graph.size, work)
+
+
+def _ranks(graph: Csr, roots: HostArray, ceiling: Any, most_back: int, work: Work) -> Ranks | None:
+    n, ceiling = graph.n, graph.label_type(ceiling)
+    ranks = Ranks(np.empty(n, np.uint32), np.empty(n, np.uint32))
+    scratch = np.zeros(n, np.uint8), np.empty(n, np.int32)
+    lowest = _rank(graph, roots, ceiling, most_back, ranks, *scratch, work.counters)
+    return ranks if lowest >= 0 else None
+
+
+@kernel
+def _negative_arcs_rise(graph: Csr, counters: HostArray) -> bool:
+    first, heads, weights, _ = graph
+    for tail in range(len(first) - 1):
+        falls = False
+        for arc in range(u32(first[tail]), u32(first[tail + 1])):
+            falls |= (weights[arc] < 0) & (heads[arc] <= tail)
+        if falls:
+            counters[SCANNED] += first[tail + 1]
+            return False
+    counters[SCANNED] += len(heads)
+    return True
+
+
+@kernel
+def _rank(
+    graph: Csr,
+    roots: HostArray,
+    ceiling: Any,
+    most_back: int,
+    ranks: Ranks,
+    state: HostArray,
+    resume: HostArray,
+    counters: HostArray,
+) -> int:
+    """Fills `order` from its end, and gives where it has got to, or -1. The rest is the stack."""
+    first, heads, weights, _ = graph
+    of_vertex, order = ranks
+    rank, scanned = len(order), 0
+    for root in range(len(order) - 1, -1, -1):
+        if not roots[root] or state[root] != _NEW:
+            continue
+        tail, arc, depth = u32(root), i64(first[root]), 0
+        state[tail] = _OPEN
+        while True:
+            begin, end = arc, first[tail + 1]
+            while arc < end and (
+                state[u32(heads[u32(arc)])] == _CLOSED or weights[u32(arc)] > ceiling
+            ):
+                arc += 1
+            scanned += arc - begin
+            if arc < end:
+                head, arc, scanned = u32(heads[u32(arc)]), arc + 1, scanned + 1
+                # A look at the last arc too may spare following first arcs round a long cycle.
+                last = u32(end - 1)
+                most_back -= state[u32(heads[last])] == _OPEN and weights[last] <= ceiling
+                most_back -= state[head] == _OPEN
+                if most_back < 0:
+                    counters[SCANNED] += scanned
+                    return -1
+                if state[head] == _NEW:
+                    order[depth], resume[depth] = tail, arc
+                    depth += 1
+                    tail, arc = head, i64(first[head])
+                    state[tail] = _OPEN
+                continue
+            rank -= 1
+            state[tail], order[u32(rank)], of_vertex[tail] = _CLOSED, tail, rank
+            if depth == 0:
+                break
+            depth -= 1
+            tail, arc = u32(order[depth]), i64(resume[depth])
+            prefetch(heads, resume[max(depth - 4, 0)])
+            prefetch(first, order[max(depth - 4, 0)])
+    counters[SCANNED] += scanned
+    return rank

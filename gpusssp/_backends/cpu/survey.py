@@ -1,0 +1,54 @@
+"""A look at a few hundred arcs, by which the quick search chooses its way. Any answer is safe."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from ..._base.arrays import HostArray
+from ..._base.counting import SCANNED, Work
+from ..protocol import Csr
+from .jit import helper, kernel
+
+_SAMPLES, _ARCS_EACH = 32, 8
+_DESCENTS, _MOST_STEPS = 8, 32
+
+
+class Survey(NamedTuple):
+    long_descents: bool  # negative arcs form long paths, as in a schedule or on a hillside
+    one_way: bool  # most arcs are not positive, so most have no way straight back
+    banded: bool  # arcs join near numbers, so the graph is deep, and a queue stays in cache
+    lightest: Any
+
+
+def survey(graph: Csr, work: Work) -> Survey:
+    steps, arcs, light, near, lightest = _look(graph, work.counters)
+    return Survey(steps >= 12 * _DESCENTS, light > 0.55 * arcs, near > 0.75 * arcs, lightest)
+
+
+@helper
+def _sampled(graph: Csr, number: int) -> int:
+    return (number * 0x9E3779B1 & 0xFFFFFFFF) * (len(graph.first) - 1) >> 32
+
+
+@kernel
+def _look(graph: Csr, counters: HostArray) -> tuple[int, int, int, int, float]:
+    first, heads, weights, _ = graph
+    steps = arcs = light = near = 0
+    lightest = 0.0
+    for number in range(1, _SAMPLES + 1):
+        tail = _sampled(graph, number)
+        for arc in range(first[tail], min(first[tail + 1], first[tail] + _ARCS_EACH)):
+            arcs, light, lightest = arcs + 1, light + (weights[arc] <= 0), min(lightest, weights[arc])
+            near += abs(heads[arc] - tail) < len(first) // 16
+    counters[SCANNED] += arcs
+    for number in range(1, _DESCENTS + 1):
+        tail = _sampled(graph, number)
+        for _ in range(_MOST_STEPS):
+            arc, end = first[tail], min(first[tail + 1], first[tail] + 2 * _ARCS_EACH)
+            while arc < end and weights[arc] >= 0:
+                arc += 1
+            counters[SCANNED] += min(arc + 1, end) - first[tail]
+            if arc == end:
+                break
+            tail, steps = heads[arc], steps + 1
+    return steps, arcs, light, near, lightest
