@@ -70,12 +70,12 @@ class CpuBackend:
         return links.trace(search, ends)
 
     def path_sums(self, graph: Csr, search: Search) -> tuple[HostArray, HostArray]:
-        return path_sums(graph, search)
+        return path_sums(graph, search, self._threads)
 
     def correct(
         self, graph: Csr, sums: HostArray, errors: HostArray, budget: int
     ) -> tuple[bool, float, float]:
-        return corrections.correct(graph, sums, errors, budget, self.work)
+        return corrections.correct(graph, sums, errors, budget, self._threads, self.work)
 
     def lightest_arcs(self, graph: Csr, tails: HostArray, heads: HostArray) -> HostArray:
         arcs = np.empty(len(tails), np.int64)

@@ -13,14 +13,14 @@ import numpy as np
 
 from ..._base.arrays import HostArray
 from ..._base.counting import SCANNED, Work
-from ..protocol import CYCLE, DONE, NO_LINK, OVERRUN, Csr, Search
+from ..protocol import CYCLE, DONE, OVERRUN, Csr, Search
 from .jit import helper, i64, kernel, leading_zeros, prefetch, trailing_zeros, u32
-from .labels import add_arc, floor, link, link_tail, raised
+from .labels import add_arc, floor, link, raised
 from .links import walk
 from .ranks import Ranks
 
 REPEATS = 5  # scans of each arc that it has met, on average
-_SCANS_PER_STEP = 128  # that looking for a cycle of each size may take
+_SCANS_PER_STEP = 64  # between two looks for a cycle of one size
 
 
 class _Marks(NamedTuple):
@@ -81,8 +81,8 @@ def _scan(
         if lowest <= rank:  # only an arc back can close a cycle, and mostly within that span
             word, digits = lowest >> 6, 64 - leading_zeros(rank + 1 - lowest)
             if scanned >= next_looks[digits]:
-                next_looks[digits] = scanned + (_SCANS_PER_STEP << digits)
-                witness = _if_on_cycle(links, order[u32(lowest)], 2 << digits)
+                witness, steps = walk(links, tail, 4 << digits)
+                next_looks[digits] = scanned + _SCANS_PER_STEP * steps
 
     counters[SCANNED] += scanned
     if allowance < 0 and witness < 0:
@@ -110,18 +110,6 @@ def _next_word(marks: _Marks, word: int) -> int:
             if marks.waiting[u32(word)]:
                 return word
             marks.groups[group] &= marks.groups[group] - 1
-    return -1
-
-
-@helper
-def _if_on_cycle(links: HostArray, vertex: int, most_steps: int) -> int:
-    here = vertex
-    for _ in range(most_steps):
-        if links[here] == NO_LINK:
-            break
-        here = link_tail(links[here])
-        if here == vertex:
-            return i64(vertex)
     return -1
 
 

@@ -12,7 +12,6 @@ from ..protocol import Csr
 from .jit import i64, kernel, prefetch, u32
 
 _NEW, _OPEN, _CLOSED = 0, 1, 2
-_FEW = 16  # arcs that lead back in a graph that is nearly acyclic
 
 
 class Ranks(NamedTuple):
@@ -20,20 +19,18 @@ class Ranks(NamedTuple):
     order: HostArray
 
 
-def if_nearly_acyclic(graph: Csr, roots: HostArray, ceiling: Any, work: Work) -> Ranks | None:
-    """By the arcs up to `ceiling`, unless more than a few lead back. Most graphs show that soon."""
-    return _ranks(graph, roots, ceiling, _FEW, work)
-
-
 def by_negative_arcs(graph: Csr, work: Work) -> Ranks | None:
     """And by those of weight zero, which in a schedule are lags like any other."""
     if _negative_arcs_rise(graph, work.counters):
         numbers = np.arange(graph.n, dtype=np.uint32)
         return Ranks(numbers, numbers)
-    return _ranks(graph, np.ones(graph.n, np.uint8), 0, 2 * graph.size, work)
+    return if_nearly_acyclic(graph, np.ones(graph.n, np.uint8), 0, 2 * graph.size, work)
 
 
-def _ranks(graph: Csr, roots: HostArray, ceiling: Any, most_back: int, work: Work) -> Ranks | None:
+def if_nearly_acyclic(
+    graph: Csr, roots: HostArray, ceiling: Any, most_back: int, work: Work
+) -> Ranks | None:
+    """By the arcs up to `ceiling`, unless too many lead back. Most graphs show that soon."""
     n, ceiling = graph.n, graph.label_type(ceiling)
     ranks = Ranks(np.empty(n, np.uint32), np.empty(n, np.uint32))
     scratch = np.zeros(n, np.uint8), np.empty(n, np.int32)

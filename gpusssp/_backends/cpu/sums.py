@@ -1,21 +1,30 @@
-"""The sums of the weights along a search's links."""
+"""The sums of the weights along a search's links, and their rounding errors.
+
+Threads share the vertices. Where their paths meet, both may write the same numbers.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ..._base.arrays import HostArray
+from ..._base.cores import in_parts
 from ..protocol import NO_LINK, Csr, Search
-from .jit import kernel, prefetch, u32
-from .labels import infinity, link_arc
+from .jit import kernel, load, prefetch, publish, u32
+from .labels import infinity, link_arc, link_tail
 
-_SUMMED, _ON_STACK = -1, -2  # in place of a parent
+VERTICES_PER_THREAD = 1 << 15
 
 
-def path_sums(graph: Csr, search: Search) -> tuple[HostArray, HostArray]:
+def path_sums(graph: Csr, search: Search, threads: int | None) -> tuple[HostArray, HostArray]:
     sums, errors = np.empty_like(search.labels), np.empty_like(search.labels)
-    scratch = np.empty(graph.n, np.int32), np.empty(graph.n, np.uint32)
-    _sum_paths(graph.weights, search, sums, errors, *scratch)
+    summed = np.zeros(graph.n, np.uint8)
+
+    def in_part(start: int, end: int) -> None:
+        stack = np.empty(3 * graph.n + 1, np.int64)  # as long as a walk round a cycle may get
+        _sum_paths(graph.weights, search, start, end, sums, errors, summed, stack)
+
+    in_parts(in_part, graph.n, threads, VERTICES_PER_THREAD)
     return sums, errors
 
 
@@ -23,35 +32,40 @@ def path_sums(graph: Csr, search: Search) -> tuple[HostArray, HostArray]:
 def _sum_paths(
     weights: HostArray,
     search: Search,
+    start: int,
+    end: int,
     sums: HostArray,
     errors: HostArray,
-    above: HostArray,
+    summed: HostArray,
     stack: HostArray,
 ) -> None:
     labels, links, _ = search
     last = len(sums) - 1
-    for vertex in range(len(sums)):  # apart from the walks, so that its cache misses overlap
-        prefetch(weights, link_arc(links[u32(min(vertex + 32, last))]))
-        link = links[vertex]
-        above[vertex], errors[vertex] = link >> 32, 0
-        sums[vertex] = labels[vertex] if link == NO_LINK else weights[link_arc(link)]
-    for vertex in range(len(sums)):
-        parent = above[u32(min(vertex + 12, last))]
-        for ahead in above[u32(min(vertex + 24, last))], above[u32(max(parent, 0))]:
-            prefetch(above, ahead)
-            prefetch(sums, ahead)
-            prefetch(errors, ahead)
-        here, depth = u32(vertex), 0
-        while above[here] >= 0:
-            stack[u32(depth)] = here
-            depth += 1
-            above[here], here = _ON_STACK, u32(above[here])
-        total = infinity(sums[here]) if above[here] == _ON_STACK else sums[here]
-        error = errors[here]
+    for vertex in range(start, end):
+        far, near = links[u32(min(vertex + 24, last))], links[u32(min(vertex + 12, last))]
+        prefetch(weights, link_arc(far))
+        prefetch(links, far >> 32)
+        prefetch(sums, far >> 32)
+        prefetch(errors, far >> 32)
+        above = links[u32(max(near >> 32, 0))]
+        prefetch(weights, link_arc(above))
+        prefetch(links, above >> 32)
+        here = anchor = u32(vertex)
+        depth = 0
+        while not load(summed, here):
+            if links[here] == NO_LINK or (here == anchor and depth > 0):  # Brent's cycle search
+                sums[here] = labels[here] if links[here] == NO_LINK else infinity(labels[here])
+                errors[here] = 0
+                publish(summed, here, 1)
+                break
+            anchor = here if depth & (depth - 1) == 0 else anchor
+            stack[u32(depth)] = links[here] << 32 | here
+            here, depth = link_tail(links[here]), depth + 1
+        total, error = sums[here], errors[here]
         for at in range(depth - 1, -1, -1):
-            here = stack[u32(at)]
-            before, weight = total, sums[here]
+            here, before, weight = u32(stack[u32(at)]), total, weights[u32(stack[u32(at)] >> 32)]
             total += weight
             added = total - before  # Knuth's two-sum
             error += (before - (total - added)) + (weight - added)
-            sums[here], errors[here], above[here] = total, error, _SUMMED
+            sums[here], errors[here] = total, error
+            publish(summed, here, 1)

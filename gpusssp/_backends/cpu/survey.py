@@ -10,11 +10,11 @@ from ..protocol import Csr
 from .jit import helper, kernel
 
 _SAMPLES, _ARCS_EACH = 32, 8
-_DESCENTS, _MOST_STEPS = 8, 32
+_MOST_STEPS = 24
 
 
 class Survey(NamedTuple):
-    long_descents: bool  # negative arcs form long paths, as in a schedule or on a hillside
+    descent: float  # how far negative arcs lead on: 1 if their signs are random, 20 in a schedule
     one_way: bool  # most arcs are not positive, so most have no way straight back
     banded: bool  # arcs join near numbers, so the graph is deep, and a queue stays in cache
     lightest: Any
@@ -22,7 +22,7 @@ class Survey(NamedTuple):
 
 def survey(graph: Csr, work: Work) -> Survey:
     steps, arcs, light, near, lightest = _look(graph, work.counters)
-    return Survey(steps >= 12 * _DESCENTS, light > 0.55 * arcs, near > 0.75 * arcs, lightest)
+    return Survey(steps / _SAMPLES, light > 0.55 * arcs, near > 0.75 * arcs, lightest)
 
 
 @helper
@@ -38,11 +38,12 @@ def _look(graph: Csr, counters: HostArray) -> tuple[int, int, int, int, float]:
     for number in range(1, _SAMPLES + 1):
         tail = _sampled(graph, number)
         for arc in range(first[tail], min(first[tail + 1], first[tail] + _ARCS_EACH)):
-            arcs, light, lightest = arcs + 1, light + (weights[arc] <= 0), min(lightest, weights[arc])
+            arcs, light, lightest = (
+                arcs + 1,
+                light + (weights[arc] <= 0),
+                min(lightest, weights[arc]),
+            )
             near += abs(heads[arc] - tail) < len(first) // 16
-    counters[SCANNED] += arcs
-    for number in range(1, _DESCENTS + 1):
-        tail = _sampled(graph, number)
         for _ in range(_MOST_STEPS):
             arc, end = first[tail], min(first[tail + 1], first[tail] + 2 * _ARCS_EACH)
             while arc < end and weights[arc] >= 0:
@@ -51,4 +52,5 @@ def _look(graph: Csr, counters: HostArray) -> tuple[int, int, int, int, float]:
             if arc == end:
                 break
             tail, steps = heads[arc], steps + 1
+    counters[SCANNED] += arcs
     return steps, arcs, light, near, lightest
