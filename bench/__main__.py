@@ -10,7 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from . import families, loss, targets
+from . import catalogue, families, loss, targets
 from .race import Race
 from .report import figures, plot, table
 
@@ -19,7 +19,7 @@ PARTS = ("race", "targets", "cuda", "batches", "loss")
 
 def settings():
     parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
-    everything = [*families.ORDINARY, *families.HARD]
+    everything = catalogue.NAMES
     parser.add_argument("files", nargs="*", type=Path, help="graph files to race on as well")
     parser.add_argument(
         "--families", nargs="*", default=everything, choices=everything, metavar="NAME"

@@ -6,10 +6,12 @@ import numpy as np
 
 import gpusssp
 
-from . import families, measure, solvers
+from . import catalogue, families, measure, solvers
 from .report import figures, plot, size, table
 
 _LARGEST_FOR_PYTHON_OBJECTS = 2e6  # beyond, just building the libraries' graphs takes minutes
+# All that have no means to notice a cycle early: they take n passes.
+_NOT_FOR_CYCLES = {*solvers.CLASSICS, *solvers.PEERS, *solvers.LIBRARIES} - {"subtree_disassembly"}
 
 
 class Race:
@@ -21,8 +23,10 @@ class Race:
     def run(self):
         for name in self.settings.families:
             too_slow = set()
-            for arcs in sorted(self.settings.arcs):
-                self._race(name, arcs, families.make(name, int(arcs), self.settings.seed), too_slow)
+            for arcs in self._sizes(name):
+                self._race(
+                    name, arcs, catalogue.make(name, int(arcs), self.settings.seed), too_slow
+                )
         for path in self.settings.files:
             graph = gpusssp.read_graph(path)
             self._race(
@@ -31,6 +35,12 @@ class Race:
                 families.Instance(graph.n, *graph.arcs(), graph._default_source),
                 set(),
             )
+
+    def _sizes(self, name):
+        """Only the ordinary families go beyond the main size, and jobs not far below it."""
+        least = self.main_size / 10 if name in catalogue.JOBS else 0
+        most = np.inf if name in families.ORDINARY else self.main_size
+        return [arcs for arcs in sorted(self.settings.arcs) if least <= arcs <= most]
 
     def _race(self, name, arcs, g, too_slow):
         print(f"{name}, {len(g.tails):,} arcs", file=sys.stderr, flush=True)
@@ -41,7 +51,7 @@ class Race:
         if arcs == self.main_size and distances is not None and g.weights.dtype.kind == "i":
             spoiled = families.with_cycle(g, distances, np.random.default_rng(self.settings.seed))
             solvers.ours(spoiled)()
-            self.cycles[name, arcs] = self._each(spoiled, True, set(), arcs)
+            self.cycles[name, arcs] = self._each(spoiled, True, _NOT_FOR_CYCLES, arcs)
 
     def _each(self, g, has_cycle, too_slow, arcs):
         runs, limit = {}, self.settings.limit * max(1, arcs / 2.5e6)
@@ -51,9 +61,7 @@ class Race:
                 solver in solvers.LIBRARIES and arcs > _LARGEST_FOR_PYTHON_OBJECTS
             ):
                 continue
-            if solver in solvers.CLASSICS and (
-                g.weights.dtype.kind == "f" or (has_cycle and solver != "subtree_disassembly")
-            ):
+            if solver in solvers.CLASSICS + solvers.PEERS and g.weights.dtype.kind == "f":
                 continue
             if solver == "cugraph" and g.planted is None:
                 continue
@@ -67,7 +75,7 @@ class Race:
         """The seconds of the fastest, and whether any finished. All get `at_least` so many."""
         runs = [run for solver, run in self.runs[name, arcs].items() if solver in solvers.CLASSICS]
         if not any(run.finished for run in runs):
-            g = families.make(name, int(arcs), self.settings.seed)
+            g = catalogue.make(name, int(arcs), self.settings.seed)
             runs = [
                 measure.run(self.makers[solver], g, max(at_least, self.settings.limit))
                 for solver in solvers.CLASSICS
@@ -88,8 +96,8 @@ class Race:
         )
         yield self._work()
         panels = {}
-        for name in self.settings.families:
-            times = {arcs: self.runs[name, arcs] for arcs in sorted(self.settings.arcs)}
+        for name in (name for name in self.settings.families if name not in catalogue.JOBS):
+            times = {arcs: self.runs[name, arcs] for arcs in self._sizes(name)}
             groups = {solver: [solver] for solver in self.makers if solver not in solvers.CLASSICS}
             panels[name] = {}
             for label, group in (groups | {"best C++ classic": solvers.CLASSICS}).items():
@@ -109,7 +117,7 @@ class Race:
                 panels,
                 "arcs (a line ends where its solver passes the time limit)",
                 "seconds",
-                5,
+                4,
             )
             yield "## Time against size\n\n![Time against size, for each family](time.png)\n"
 

@@ -16,6 +16,7 @@ import numpy as np
 import gpusssp
 
 CLASSICS = ("subtree_disassembly", "goldberg_radzik", "eager_goldberg_radzik", "bellman_ford")
+PEERS = ("lemon", "boost")
 LIBRARIES = ("rustworkx", "igraph", "networkx", "scipy")
 
 
@@ -33,17 +34,18 @@ def ours(g, **options):
 
 
 @functools.cache
-def _classics():
+def compiled(name):
+    """The C++ file of that name in this folder, as a library."""
     with tempfile.TemporaryDirectory() as folder:
-        built, source = f"{folder}/classics.so", Path(__file__).with_name("classics.cpp")
-        flags = ["-O3", "-march=native", "-std=c++17", "-shared", "-fPIC"]
+        built, source = f"{folder}/{name}.so", Path(__file__).with_name(f"{name}.cpp")
+        flags = ["-O3", "-march=native", "-std=c++17", "-DNDEBUG", "-shared", "-fPIC"]
         subprocess.run(["g++", *flags, source, "-o", built], check=True)
         return ctypes.CDLL(built)
 
 
 def classic(name, g):
     weights, heads, first = g.csr(g.weights.astype(np.int64))
-    solver, distances = getattr(_classics(), name), np.empty(g.n, np.int64)
+    solver, distances = getattr(compiled("classics"), name), np.empty(g.n, np.int64)
     solver.restype = ctypes.c_int64
 
     def call():
@@ -52,6 +54,16 @@ def classic(name, g):
         return (distances, scanned) if scanned >= 0 else (None, None)
 
     return call
+
+
+def peer(name, g):
+    weights, heads, first = g.csr(g.weights.astype(np.int64))
+    build, solve = (getattr(compiled("peers"), f"{name}_{part}") for part in ("graph", "paths"))
+    build.restype, solve.restype = ctypes.c_void_p, ctypes.c_bool
+    graph = build(g.n, *(ctypes.c_void_p(a.ctypes.data) for a in (first, heads, weights)))
+    distances = np.empty(g.n, np.int64)
+    arguments = ctypes.c_void_p(graph), int(g.source), ctypes.c_void_p(distances.ctypes.data)
+    return lambda: (distances if solve(*arguments) else None, None)
 
 
 def _arcs(g):
@@ -146,8 +158,10 @@ def available(gpu):
     if gpu:
         makers["gpusssp cuda"] = functools.partial(ours, device="cuda")
     if shutil.which("g++"):
-        _classics()
+        compiled("classics")
         makers |= {name: functools.partial(classic, name) for name in CLASSICS}
+        installed = [name for name in PEERS if hasattr(compiled("peers"), f"{name}_paths")]
+        makers |= {name: functools.partial(peer, name) for name in installed}
     optional = rustworkx, igraph, networkx, scipy, *([cugraph] if gpu else [])
     return makers | {
         maker.__name__: maker for maker in optional if importlib.util.find_spec(maker.__name__)

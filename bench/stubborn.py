@@ -1,4 +1,4 @@
-"""Graphs aimed at gpusssp's treatment of floats and of many cycles, by a rough arc count."""
+"""Graphs aimed at gpusssp's own stages, its floats and its marking, by a rough arc count."""
 
 import numpy as np
 
@@ -54,7 +54,7 @@ def sunken_grid(m):
 
 
 def stall(m, sweeps=21):
-    """A gauntlet behind chains that use up the warm start's sweeps, so that "auto" needs the tree."""
+    """A gauntlet behind chains that use up the warm start's sweeps, so the tree is needed."""
     g, ids, arcs, delay = make("gauntlet", m), {}, [], m // 50
 
     def vertex(*key):
@@ -85,3 +85,14 @@ def stall(m, sweeps=21):
     return Instance(
         g.n + len(ids), *map(cat, zip(g[1:4], np.array(arcs).T, strict=True)), vertex("delay", 0)
     )
+
+
+def no_wait(m):
+    """A chain of tasks with no wait between them, each released later than the one before allows.
+
+    Taken by rank, every task pushes all the earlier ones back.
+    """
+    n = m // 3
+    task = np.arange(n)
+    tails, heads = cat([task[:-1], task[1:], 0 * task + n]), cat([task[1:], task[:-1], task])
+    return Instance(n + 1, tails, heads, cat([np.repeat([-1, 1], n - 1), -2 * task]), n)

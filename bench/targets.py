@@ -15,26 +15,35 @@ import pyarrow.csv
 
 import gpusssp
 
-from . import adapters, families, solvers, stubborn
+from . import adapters, catalogue, families, solvers, stubborn, workloads
 from .measure import best_of, best_of_each, is_exact, peak_memory, ratio
 from .report import figures, size, table
 
-_OVER_CLASSIC = dict.fromkeys(["bad_bfct", "bad_gor", "bad_rdb", "bad_dfs", "ladder"], (2, 1))
-_OVER_CLASSIC |= {"braid": (0.05, 0.01), "gauntlet": (0.2, 0.05)}
 _PLANTED = ("grid", "roads", "uniform", "power_law")
 _TINY = "import gpusssp; gpusssp.solve(([4, -3, 1], [1, 2, 0], [0, 1, 2, 3]), 0)"
 
 
+def _over_classic(name, arcs):
+    """The must and the aim, if there are any."""
+    job = name.removesuffix(workloads.SHUFFLED)
+    if name in families.ORDINARY:
+        return (1, 0.4) if arcs >= 1e6 else None
+    if arcs == 1e5 and job in (*workloads.SCHEDULES, "flow_residual"):
+        return 1.5, 0.7
+    if arcs != 1e6:
+        return None
+    if job in workloads.SCHEDULES:
+        return 0.6, 0.3 if job == name else 0.25
+    if job in ("circuit", "flow_residual", "market", "terrain"):
+        return 1.1, 0.5
+    if name.startswith("bad_") or name in ("ladder", "deadlines"):
+        return 1.5, 0.7
+    return {"braid": (0.05, 0.01), "gauntlet": (0.2, 0.05)}.get(name)
+
+
 def from_race(race):
     for (name, arcs), runs in race.runs.items():
-        ours = runs["gpusssp"]
-        bounds = (
-            (1, 0.5)
-            if name in families.ORDINARY and arcs >= 1e6
-            else _OVER_CLASSIC.get(name)
-            if arcs == 1e6
-            else None
-        )
+        ours, bounds = runs["gpusssp"], _over_classic(name, arcs)
         if bounds and "bellman_ford" in race.makers:
             classic, timed_out = race.best_classic(name, arcs, 1.3 * ours.seconds / bounds[0])
             yield (
@@ -56,7 +65,7 @@ def from_race(race):
             race.runs[name, 1e6]["gpusssp"],
             race.arcs[name, 1e6] / race.arcs[name, 1e5],
         )
-        for name in families.HARD
+        for name in catalogue.HARD
         if {(name, 1e5), (name, 1e6)} <= set(race.runs)
     ]
     if hard:
@@ -116,11 +125,25 @@ def solver(seed):
 
 
 def floats(seed):
-    for name in families.ORDINARY:
-        g = families.make(name, 10**6, seed)
-        for kind, unit in ("floats", 10), ("whole-number floats", 1):
-            call = solvers.ours(g._replace(weights=g.weights / unit))
-            yield f"{name}, {kind} over integers", ratio(call, solvers.ours(g), 41), 1.3, None
+    for name in *workloads.WORKLOADS, *families.ORDINARY, "bad_bfct", "deadlines":
+        g = catalogue.make(name, 10**6, seed)
+        call = solvers.ours(g._replace(weights=g.weights / 10))
+        yield f"{name}, floats over integers", ratio(call, solvers.ours(g)), 1.4, None
+    g = families.make("grid", 10**6, seed)
+    whole = solvers.ours(g._replace(weights=g.weights / 1))
+    yield "grid, whole-number floats over integers", ratio(whole, solvers.ours(g)), 1.3, None
+
+
+def cycles(seed):
+    """The worst of a short cycle, a long one, and one through the source."""
+    published = [name for name in families.HARD if name.startswith("bad_")]
+    for name in *workloads.WORKLOADS, *families.ORDINARY, *published, "ladder", "deadlines":
+        g, rng = catalogue.make(name, 10**6, seed), np.random.default_rng(seed)
+        distances, _ = (sound := solvers.ours(g))()
+        spoiled = [workloads.spoil(g, distances, rng, length) for length in (3, 1000)]
+        spoiled.append(families.with_cycle(g, distances, rng))
+        seconds, *others = best_of_each(sound, *map(solvers.ours, spoiled), rounds=3)
+        yield f"{name}, finding a cycle of weight -1 over solving", max(others) / seconds, 2, 1.2
 
 
 def threads(seed):
@@ -194,7 +217,7 @@ def reading(seed):
     yield "reading 1e7 arcs of CSV, over PyArrow's reader", measured, 2, None
 
 
-CHECKS = scaling, growth, solver, floats, threads, memory, largest, overheads, reading
+CHECKS = scaling, growth, solver, floats, cycles, threads, memory, largest, overheads, reading
 CHECKS += adapters.CHECKS
 
 

@@ -97,7 +97,7 @@ def circuit(m, rng):
 
 
 def flow_residual(m, rng):
-    """What is left of a grid at a least-cost flow: arcs that carry flow run both ways at no gain."""
+    """What is left of a grid at a least-cost flow: arcs with flow run both ways at no gain."""
     side = int((m / 5) ** 0.5)
     a, b = (ends[: len(ends) // 2] for ends in lattice(side))
     slack = np.where(np.tile(rng.random(len(a)) < 0.45, 2), 0, rng.integers(1, 1000, 2 * len(a)))
@@ -115,7 +115,7 @@ def envy(m, rng):
 
 
 def market(m, rng):
-    """Tokens traded in pools, mostly against a few hubs: log rates in units of 1e-9, less a fee."""
+    """Tokens traded in pools, mostly against hubs: log rates in units of 1e-9, less a fee."""
     n, pools = m // 4, m * 3 // 8
     a = cat([np.arange(n), rng.integers(0, n, pools - n)])
     b = (n ** (rng.random(pools) ** 3)).astype(np.int64) - 1
@@ -138,7 +138,7 @@ def terrain(m, rng):
 
 
 def spoil(g, distances, rng, length):
-    """One arc back over `length` tight arcs, or as many as there are, closing a cycle of weight -1."""
+    """One arc back over `length` tight arcs, or as many as there are: a cycle of weight -1."""
     tight = (distances[g.tails] + g.weights == distances[g.heads]) & (g.tails != g.source)
     parent = np.full(g.n, -1)
     parent[g.heads[tight]] = g.tails[tight]

@@ -82,14 +82,14 @@ class _Rounds:
 
     def are_gaining(self) -> bool:
         """Whether, since the last look, they have reached further or left fewer vertices to do."""
-        labelled = np.count_nonzero(self._search.labels < self._graph.infinity)
-        active = np.count_nonzero(self._search.active)
+        labelled = int(np.count_nonzero(self._search.labels < self._graph.infinity))
+        active = int(np.count_nonzero(self._search.active))
         (was_labelled, was_active), self._last = self._last, (labelled, active)
         return labelled > 1.02 * was_labelled or active < 0.7 * was_active
 
     def run(self, budget: int) -> tuple[int, int]:
         graph, search, work = self._graph, self._search, self._work
-        while width := np.count_nonzero(search.active):
+        while width := int(np.count_nonzero(search.active)):
             if budget <= 0:
                 return _UNFINISHED
             before = work.scanned
@@ -115,7 +115,7 @@ class _Rounds:
                 witness = sunk if sunk >= 0 else suspect(search, scanned // WIDE_SHARE)
                 if witness >= 0:
                     return CYCLE, witness
-                was, width = width, np.count_nonzero(search.active)
+                was, width = width, int(np.count_nonzero(search.active))
                 if budget <= 0 or width <= self._widest // 8:
                     return _UNFINISHED
                 if self._banded and width > 0.8 * was:  # it is deep, so more passes will not do

@@ -44,7 +44,7 @@ def _scan(
     first, heads, weights, slack = graph
     labels, links, active = search
     of_vertex, order = ranks
-    waiting, groups, met, next_looks = marks
+    waiting, _, met, next_looks = marks
     for vertex in range(len(labels)):
         if active[vertex]:
             active[vertex] = 0

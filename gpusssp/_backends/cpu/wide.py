@@ -60,12 +60,19 @@ class WidePasses:
             np.empty(room, np.uint32),
         )
         tails = np.empty(_BLOCK, np.uint32)
-        return _pass(self._graph, self._search, cursor, self._threads > 1, tails, batch)
+        flags = self._search.active[: self._graph.n // 8 * 8].view(np.int64)  # eight at a time
+        return _pass(self._graph, self._search, flags, cursor, self._threads > 1, tails, batch)
 
 
 @kernel
 def _pass(
-    graph: Csr, search: Search, cursor: HostArray, shared: bool, tails: HostArray, batch: _Batch
+    graph: Csr,
+    search: Search,
+    flags: HostArray,
+    cursor: HostArray,
+    shared: bool,
+    tails: HostArray,
+    batch: _Batch,
 ) -> int:
     first, heads, weights, _ = graph
     labels, _, active = search
@@ -77,7 +84,13 @@ def _pass(
         if not swap_if(cursor, _NEXT, start, start + _BLOCK):
             continue
         count = 0
-        for vertex in range(start, min(start + _BLOCK, len(labels))):
+        for word in range(start // 8, min((start + _BLOCK) // 8, len(flags))):
+            bits = load(flags, word)
+            if bits:
+                for lane in range(8):
+                    tails[u32(count)] = 8 * word + lane
+                    count += bits >> 8 * lane & 1
+        for vertex in range(max(start, 8 * len(flags)), min(start + _BLOCK, len(labels))):
             tails[u32(count)] = vertex
             count += active[u32(vertex)]
         for at in range(count):

@@ -1,0 +1,70 @@
+"""The CPU's quick search takes the right way for users' jobs, and leaves one that is losing."""
+
+import numpy as np
+import pytest
+from oracle import assert_negative_cycle, assert_solves, graph_from, random_graph
+
+import gpusssp
+from bench import catalogue, families, workloads
+from gpusssp._backends.cpu import quick
+from gpusssp._backends.cpu.survey import Survey
+
+
+def scans(g, unit=1):
+    csr = g.csr(g.weights * unit)
+    paths = gpusssp.solve(csr, g.source, device="cpu")
+    gpusssp.verify(csr, paths)
+    return paths.stats.arcs_scanned / len(g.tails)
+
+
+@pytest.mark.parametrize("unit", [1, 0.1])
+@pytest.mark.parametrize("order", ["", workloads.SHUFFLED])
+@pytest.mark.parametrize("name", workloads.SCHEDULES)
+def test_schedules_take_a_few_scans(name, order, unit, branches):
+    assert scans(workloads.make(name + order, 60_000, seed=3), unit) < 6
+    assert branches["ranked"] == 1 and not branches["nearly tight arcs"]
+
+
+@pytest.mark.parametrize("name", ["circuit", "flow_residual", "market", "terrain", "deadlines"])
+def test_other_jobs_need_no_later_stage(name, branches):
+    assert scans(catalogue.make(name, 100_000)) < 20 and not branches["escalation"]
+
+
+@pytest.mark.parametrize("signs", ["negative", "mixed"])
+def test_an_acyclic_graph_takes_one_pass_and_its_order(signs):
+    g = families.make("acyclic", 50_000)
+    assert scans(g if signs == "negative" else g._replace(weights=g.weights + 5000)) < 2.1
+
+
+@pytest.mark.parametrize("length", [1, 3, 1000, None])
+@pytest.mark.parametrize("name", ["project", "job_shop shuffled", "acyclic", "deadlines"])
+def test_a_barely_negative_cycle_costs_little_more_than_a_solve(name, length, monkeypatch):
+    g, rng = catalogue.make(name, 50_000), np.random.default_rng(1)
+    sound = gpusssp.solve(g.csr(), g.source)
+    if length is None:
+        spoiled = graph_from(families.with_cycle(g, sound.distances, rng))
+    else:
+        spoiled = graph_from(workloads.spoil(g, sound.distances, rng, length))
+    monkeypatch.setattr("gpusssp._engine.devices.Work", lambda: work)
+    work = gpusssp._base.counting.Work()
+    assert_negative_cycle(spoiled, gpusssp.find_negative_cycle(spoiled, g.source))
+    assert work.scanned < 2 * sound.stats.arcs_scanned
+
+
+def test_ranked_scans_give_up_where_they_would_be_quadratic(branches):
+    small, large = (scans(catalogue.make("no_wait", m)) for m in (10_000, 100_000))
+    assert branches["ranked"] >= 2 and large < 1.5 * small < 60
+
+
+def test_one_family_takes_auto_into_the_decomposition(branches):
+    scans(catalogue.make("stall", 100_000))
+    assert branches["level"] > 0
+
+
+@pytest.mark.usefixtures("small_is_large")
+@pytest.mark.parametrize("descent", [0, 2, 20])
+@pytest.mark.parametrize("banded", [False, True])
+def test_any_survey_gives_the_right_answer(descent, banded, monkeypatch):
+    monkeypatch.setattr(quick, "survey", lambda *_: Survey(descent, banded, banded, -3))
+    for seed in range(60):
+        assert_solves(random_graph(seed, 150 if seed % 10 == 0 else 30), [0], device="cpu")
