@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-bounds test-lowest test-cuda check bench clean
+.PHONY: demo test test-bounds test-lowest test-cuda check fuzz bench clean
 
 demo: .venv/.base
 	$(BIN)/python examples/demo.py
@@ -27,6 +27,10 @@ check: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+fuzz: .venv/.dev
+	$(INSTALL) -e '.[fuzz]'
+	$(BIN)/python tests/fuzz/readers.py $(ARGS)
 
 bench: .venv/.bench
 	$(BIN)/python -m bench $(ARGS)

@@ -7,15 +7,12 @@ import sys
 import tempfile
 import time
 import timeit
-from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.csv
 
 import gpusssp
 
-from . import adapters, catalogue, families, solvers, stubborn, workloads
+from . import adapters, catalogue, families, reading, solvers, stubborn, workloads
 from .measure import best_of, best_of_each, is_exact, peak_memory, ratio
 from .report import figures, size, table
 
@@ -206,19 +203,8 @@ def overheads(seed):
     yield "a call on ten vertices, in microseconds", 1e6 * seconds, 100, None
 
 
-def reading(seed):
-    g = families.make("uniform", 10**7, seed)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "arcs.csv")
-        pyarrow.csv.write_csv(
-            pa.table({"tail": g.tails, "head": g.heads, "weight": g.weights}), path
-        )
-        measured = ratio(lambda: gpusssp.read_graph(path), lambda: pyarrow.csv.read_csv(path), 7)
-    yield "reading 1e7 arcs of CSV, over PyArrow's reader", measured, 2, None
-
-
-CHECKS = scaling, growth, solver, floats, cycles, threads, memory, largest, overheads, reading
-CHECKS += adapters.CHECKS
+CHECKS = scaling, growth, solver, floats, cycles, threads, memory, largest, overheads
+CHECKS += reading.CHECKS + adapters.CHECKS
 
 
 def section(results):

@@ -6,6 +6,7 @@ from ._base.errors import (
     DeviceError,
     FallbackWarning,
     GraphError,
+    InputWarning,
     NegativeCycleError,
     NoPathError,
 )
@@ -28,6 +29,7 @@ __all__ = [
     "FallbackWarning",
     "Graph",
     "GraphError",
+    "InputWarning",
     "NegativeCycle",
     "NegativeCycleError",
     "NoPathError",

@@ -9,7 +9,7 @@ MAX_ARCS = 2 * 10**9
 
 # Files: docs/files.md gives the reasons.
 MAX_LINE_BYTES = 2**20
-MAX_FILE_BYTES = 2**35  # after decompression, and never more than half of the machine's memory
+MAX_FILE_BYTES = 2**35  # after decompression, and never more than half of the memory allowed
 
 # Bounds on n * max|w|. They leave room to add a weight and two potentials without overflow.
 INTEGER_RANGE = 2**61

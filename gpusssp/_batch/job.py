@@ -20,7 +20,7 @@ from .._engine.place import place
 from .._engine.search import search
 from .._formats.common import Hints
 from .._formats.reading import read
-from .._model.forms import Given
+from .._model.given import Given
 from .._model.graph import Graph, accept, check
 from .._model.options import Options
 from .._model.results import ShortestPaths
@@ -99,6 +99,10 @@ class Job:
                 return item.m + item.n
             if self.is_path:
                 return os.stat(item).st_size / _BYTES_PER_ARC  # noqa: PTH116
+            if isinstance(item, list | dict) or hasattr(item, "columns"):
+                return len(item)
+            if hasattr(item, "ecount") or hasattr(item, "num_edges"):  # igraph, rustworkx
+                return item.ecount() if hasattr(item, "ecount") else item.num_edges()
             return item.nnz + item.shape[0] if hasattr(item, "nnz") else item.size() + len(item)
         except (AttributeError, IndexError, OSError, TypeError, ValueError):
             return 0  # loading it will say what is wrong

@@ -13,6 +13,7 @@ from .._base.errors import DeviceError, GraphError
 from .._base.gpus import gpu_count
 from .._base.progress import reporting
 from .._engine.devices import fall_back, try_gpu
+from .._model.forms import is_one_graph
 from .._model.graph import Graph
 from .._model.options import Options, check_choice, check_integer, options_from
 from .job import Job
@@ -46,11 +47,7 @@ def solve_many(
         check_integer("workers", workers, 1)
     if executor is not None and not hasattr(executor, "submit"):
         raise ValueError(f"executor must be an Executor or a Dask Client, not {executor!r}")
-    if (
-        isinstance(graphs, str | Graph)
-        or hasattr(graphs, "tocoo")
-        or not isinstance(graphs, Iterable)
-    ):
+    if isinstance(graphs, str | Graph) or not isinstance(graphs, Iterable) or is_one_graph(graphs):
         raise GraphError("solve_many takes an iterable of graphs or paths: for one, call solve")
     counted = isinstance(graphs, Sized) and isinstance(sources, Sized) and not is_one(sources)
     if counted and operator.length_hint(graphs) != len(sources):

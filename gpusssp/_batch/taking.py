@@ -104,6 +104,8 @@ def _wait_for_streams(gpu: int | None, streams: Sequence[Any]) -> None:
 def _snapshot(graph: Any) -> Any:
     if isinstance(graph, tuple | list) and len(graph) == 3:
         return (tuple if isinstance(graph, tuple) else list)(map(_snapshot, graph))
+    if isinstance(graph, dict):
+        return {tail: _snapshot(row) for tail, row in graph.items()}
     if hasattr(graph, "__dlpack__") and not hasattr(graph, "copy"):
         return np.array(adopted(graph))
     return graph.copy() if hasattr(graph, "copy") and not hasattr(graph, "__fspath__") else graph

@@ -11,7 +11,8 @@ from typing import Annotated, Any
 import typer
 
 from .._formats.common import Hints
-from .._formats.reading import FORMATS, checked_hints
+from .._formats.reading import checked_hints
+from .._formats.registry import FORMATS
 from .._model.options import Options
 from .common import on_terminal
 
@@ -50,6 +51,11 @@ _READING = {
         str | None, typer.Option(metavar=".|,", help="The decimal mark of the weights.")
     ],
     "encoding": Annotated[str | None, typer.Option(help="The text's encoding, such as cp1250.")],
+    "missing": Annotated[
+        str | None, typer.Option(metavar="VALUE", help="What a matrix holds for no arc.")
+    ],
+    "rates": Annotated[bool, typer.Option("--rates", help="The numbers are exchange rates.")],
+    "fee": Annotated[float, typer.Option(help="The share that each trade costs, such as 0.001.")],
 }
 # For a parameter of each of these types: its flags, and how its value is made of them.
 _GROUPS: dict[Any, tuple[dict[str, Any], Callable[..., Any]]] = {

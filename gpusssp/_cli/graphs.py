@@ -48,7 +48,7 @@ def solve(
             options = options._replace(on_negative_cycle="mark" if mark else "raise")
             paths = paths_in(graph, source or graph._default_source, **options._asdict())
         except NegativeCycleError as error:
-            _end_with_cycle(graph, error, plot)
+            _end_with_cycle(graph, error, plot, hints)
     route = None if end is None else paths.path(end)
     common.emit(paths_table(graph, paths, route), output)
     if plot is not None:
@@ -78,7 +78,7 @@ def cycle(
     with _about(file):
         found = find_negative_cycle(graph, source or None, **options._asdict())
     if found is not None:
-        _end_with_cycle(graph, cycle_error(found, graph._undirected), plot)
+        _end_with_cycle(graph, cycle_error(found, graph._undirected), plot, hints)
     common.say("no negative cycle" + ("" if plot is None else ", so nothing is drawn"))
 
 
@@ -134,11 +134,18 @@ def _about(file: str) -> Iterator[None]:
         raise GraphError(f"{source_name(file)}: {error}") from None
 
 
-def _end_with_cycle(graph: Graph, error: NegativeCycleError, plot: Path | None) -> NoReturn:
+def _gain(weight: float) -> str:
+    with np.errstate(over="ignore"):
+        return f"a gain of {100 * np.expm1(-weight):.4g}%"
+
+
+def _end_with_cycle(
+    graph: Graph, error: NegativeCycleError, plot: Path | None, hints: Hints
+) -> NoReturn:
     from .._formats.writing import cycle_table
 
     common.emit(cycle_table(graph, error.cycle))
-    common.say(str(error))
+    common.say(str(error) + (f", {_gain(error.cycle.weight)}" if hints.rates else ""))
     if plot is not None:
         from .pictures import results as pictures
 

@@ -12,7 +12,7 @@ from .._algorithm.inside import without_arcs
 from .._backends.protocol import Backend, Csr
 from .._base.arrays import Array, any_of, beside, extremes, first_position
 from .._base.errors import GraphError
-from .._base.limits import FLOAT_RANGE, INTEGER_RANGE
+from .._base.limits import FLOAT_RANGE, INTEGER_RANGE, UNREACHABLE
 from .._model.graph import Graph
 from .._model.names import Names
 
@@ -50,7 +50,7 @@ def place(graph: Graph, backend: Backend, tolerance: float | None) -> Problem:
 
 
 def _by_tails(graph: Graph, backend: Backend, floats: bool) -> tuple[Csr, Array | None]:
-    n, first, tails, heads, weights, lightest, heaviest = graph._arcs
+    n, first, tails, heads, weights, lightest, heaviest, _ = graph._arcs
     if not floats and n * max(-lightest, heaviest) >= INTEGER_RANGE:
         raise _beyond_limit(graph, max(lightest, heaviest, key=abs), "2**61 for integers")
     if backend.name == "cuda" and not floats and max(-lightest, heaviest) < 2**31:
@@ -95,7 +95,9 @@ def _as_integers(weights: Array, extreme: float) -> Array | None:
 def _beyond_limit(graph: Graph, weight: float, limit: str) -> GraphError:
     weights = graph._arcs.weights
     arc = beside(weights, lambda: first_position(weights == weight))
+    missing = "UNREACHABLE" if weight == UNREACHABLE else weight
     return GraphError(
         f"arc {arc} weighs {weight}, so with {graph.n:,} vertices a path could overflow: "
-        f"the limit on n * max|w| is {limit}"
+        f"the limit on n * max|w| is {limit}. If it stands for no arc, leave it out or write inf; "
+        f"for a matrix, use Graph.from_dense(matrix, missing={missing})"
     )

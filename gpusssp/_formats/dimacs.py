@@ -1,4 +1,7 @@
-"""Reads DIMACS: `c` comments, perhaps `p sp n m`, and `a tail head weight` for each arc."""
+"""Reads DIMACS: `c` comments, perhaps `p sp n m`, and `a tail head weight` for each arc.
+
+The arcs of `p min` weigh their costs, and `p edge` has `e` lines, which lead both ways.
+"""
 
 from __future__ import annotations
 
@@ -11,38 +14,39 @@ import pyarrow.compute as pc
 
 from .._base.arrays import HostArray
 from .._base.counting import Work
-from .._model.graph import Graph
-from . import vertices
-from .common import Fault, Hints, Reading, RowFault, check_count, check_promise, quoted
-from .numbers import plain_integers, weights_from
+from .._model.faults import RowFault, doubt, fault, quoted
+from .._model.given import Given
+from .._model.hints import Hints
+from .._model.tables import vertices
+from .._model.tables.arcs import weights_of
+from .._model.tables.numbers import plain_integers
+from .common import check_count, check_promise
 from .text.records import SPACES, Dialect, Record, gathered_columns, records, regular_columns
 
 _DIALECT = Dialect(SPACES)
+_UNDIRECTED = "edge", "edges", "col"
 _ID = re.compile("[0-9]{1,18}")
-_START = re.compile(rb"(?im)^[ \t]*+(?![ct](?:\s|$)|[#%\r\n]|$)(.*)")
-_DIMACS_LINE = re.compile(rb"(?i)p\s+[a-z]\S*\s+\d+\s+\d+\s*$|a\s+\d+\s+\d+\s+\S")
 
 
-def looks_like_dimacs(text: bytes) -> bool:
-    start = _START.search(text)
-    return start is not None and _DIMACS_LINE.match(start[1]) is not None
-
-
-def read_dimacs(text: bytes, hints: Hints, work: Work) -> Reading:
+def read(text: bytes, hints: Hints, work: Work) -> Given:
     file = _File(text, hints)
     first = next(file.arcs(), None)
     graph = None
     if first is not None:
-        columns = regular_columns(text, _DIALECT, first.offset, range(4), len(first.cells), b"c")
+        file.doubt(first)
+    if first is not None and len(first.cells) > max(file.used):
+        columns = regular_columns(text, _DIALECT, first.offset, file.used, len(first.cells), b"c")
         if columns is not None and pc.all(pc.equal(columns[0], "a")).as_py():
             try:
                 graph = file.graph(columns[1:])
             except RowFault:
                 graph = None
-    elif file.problem is None:
-        raise Fault("there are no arcs in it")
+    elif first is None and file.problem is None:
+        raise fault("there are no arcs in it")
     graph = graph or file.graph_line_by_line(work)
-    return Reading(graph, {"format": "dimacs" + (" (no p line)" if file.problem is None else "")})
+    kinds = {"": " (no p line)", "min": " (min-cost flow: the weights are the costs)"}
+    graph = graph._replace(two_way=file.kind in _UNDIRECTED)
+    return graph.within("dimacs" + kinds.get(file.kind, ""))
 
 
 class _File:
@@ -51,12 +55,33 @@ class _File:
         self.problem: Record | None = None
         self._source: Record | None = None
 
+    @property
+    def kind(self) -> str:
+        return "" if self.problem is None else self.problem.cells[1].lower()
+
+    @property
+    def used(self) -> list[int]:
+        """The cells of an arc's line: its mark, its tail, its head and its weight."""
+        return [0, 1, 2, 5 if self.kind == "min" else 3]
+
+    def doubt(self, first: Record) -> None:
+        if self.kind == "max":
+            doubt("the weights are the capacities of a flow problem, which has no costs")
+        elif not self.kind and len(first.cells) == 6:
+            doubt(
+                "the weight is the third number, but with five these may be the arcs of a "
+                "min-cost flow: a first line 'p min VERTICES ARCS' selects their costs"
+            )
+
     def arcs(self) -> Iterator[Record]:
         for record in records(self._text, _DIALECT):
             kind, cells = record.cells[0].lower(), record.cells
-            if kind == "a" and not record.comment:
-                if len(cells) < 4:
-                    raise Fault("an arc needs a tail, a head and a weight", record.line)
+            if kind == "e" and self.kind in _UNDIRECTED and len(cells) > 2 and not record.comment:
+                yield record._replace(cells=[*cells, "1"])
+            elif kind == "a" and not record.comment:
+                if len(cells) <= self.used[-1]:
+                    last = "two bounds and a cost" if self.kind == "min" else "a weight"
+                    raise fault(f"an arc needs a tail, a head and {last}", record.line)
                 yield record
             elif record.comment or kind == "t" or kind.startswith(("c", "#", "%")):
                 continue
@@ -64,26 +89,31 @@ class _File:
                 if len(cells) != 4 or not all(
                     cell.isascii() and cell.isdigit() for cell in cells[2:]
                 ):
-                    raise Fault("the p line must read: p sp VERTICES ARCS", record.line)
+                    raise fault("the p line must read: p sp VERTICES ARCS", record.line)
                 check_promise(int(cells[2][:99]), int(cells[3][:99]), record.line)
                 self.problem = record
+            elif kind == "n" and len(cells) == 3 and self.kind in ("min", "max", *_UNDIRECTED):
+                self._source = record if cells[2] == "s" else self._source
             elif kind in ("n", "s") and len(cells) == 2:
                 self._source = record
             else:
-                raise Fault(
+                raise fault(
                     f"a line of DIMACS cannot start with {quoted(cells[0])} here", record.line
                 )
 
-    def graph_line_by_line(self, work: Work) -> Graph:
-        columns, lines = gathered_columns(self.arcs(), lambda arc: arc.cells[1:4], 3, work)
+    def graph_line_by_line(self, work: Work) -> Given:
+        columns, lines = gathered_columns(self.arcs(), self._cells, 3, work)
         try:
             return self.graph(columns)
-        except RowFault as fault:
-            raise Fault(fault.cause, lines[fault.row]) from None
+        except RowFault as error:
+            raise fault(error.cause, lines[error.row]) from None
 
-    def graph(self, columns: list[Any]) -> Graph:
-        tails, heads = map(_ids, columns[:2])
-        weights = weights_from(columns[2], self._hints.decimal)
+    def _cells(self, arc: Record) -> list[str]:
+        return [arc.cells[at] for at in self.used[1:]]
+
+    def graph(self, columns: list[Any]) -> Given:
+        tails, heads = map(numbered_ids, columns[:2])
+        weights = weights_of(columns[2], self._hints.decimal, self._hints.rates)
         if self.problem is None:
             ends = vertices.from_ids(tails, heads)
         else:
@@ -92,12 +122,12 @@ class _File:
         if self._source is not None:
             source = ends.names.find(self._source.cells[1])
             if source is None:
-                raise Fault("this source is not a vertex", self._source.line)
+                raise fault("this source is not a vertex", self._source.line)
             ends = ends._replace(first=source)
-        return ends.graph(weights)
+        return ends.given(weights)
 
 
-def _ids(column: Any) -> HostArray:
+def numbered_ids(column: Any) -> HostArray:
     if (ids := plain_integers(column)) is not None:
         return ids
     cells = [cell or "" for cell in column.to_pylist()]

@@ -8,18 +8,26 @@ import re
 from collections.abc import Sequence
 from typing import IO, Any
 
+import numpy as np
+
+from .._base.caller import Errand
 from .._base.counting import Progress, Work
 from .._base.errors import GraphError
 from .._base.interruption import interruptibly
+from .._base.memory import check_memory, memory_limit
 from .._base.progress import reporting
-from .._model.graph import Graph, both_ways
+from .._model.faults import doubt, fault, option
+from .._model.given import Given, listed
+from .._model.graph import Graph, check
+from .._model.hints import Hints, checked_columns
 from .._model.names import printable
-from .._model.options import Options, check_choice, check_integer
-from .common import Fault, Hints, Reading
-from .source import BINARY_FORMATS, check_lines, load
+from .._model.options import Options, check_choice
+from .._model.rates import as_rates, check_fee
+from .common import Reading
+from .registry import FORMATS, reader_of, text_format
+from .source import Content, check_lines, load
 from .text.encoding import as_utf8
 
-FORMATS = ("csv", "tsv", "text", "dimacs", "mtx", "parquet", "npz")
 _ALIASES = {
     "gr": "dimacs",
     "txt": "text",
@@ -27,8 +35,12 @@ _ALIASES = {
     "auto": None,
     "matrixmarket": "mtx",
     "mm": "mtx",
+    "net": "pajek",
+    "excel": "xlsx",
 }
 _BRIEF_BYTES = 1 << 20
+# What reading takes: for each line of a table, and for each byte of a document.
+_BYTES_PER_LINE, _BYTES_PER_BYTE = 64, 16
 
 
 def read_graph(
@@ -39,15 +51,21 @@ def read_graph(
     undirected: bool = False,
     decimal: str | None = None,
     encoding: str | None = None,
+    missing: float | str | None = None,
+    rates: bool = False,
+    fee: float = 0.0,
     progress: bool | Progress = False,
 ) -> Graph:
     """The graph in a file, or on standard input for `"-"`. The file's ids become its names.
 
-    It reads DIMACS, Matrix Market, arc lists, Parquet and SciPy's `.npz`, plain or compressed. The
-    content decides the format. Where it leaves doubt, `GraphError` names the option that settles
-    it: `columns` are those of the tail, the head and the weight. docs/files.md has the rules.
+    It reads arc lists, matrices, task lists, workbooks and the usual graph formats, plain or
+    compressed. The content decides. Where it leaves doubt, `GraphError` or `InputWarning` names
+    the option that settles it: `columns` are those of the tail, the head and the weight, and
+    `missing` is what a matrix holds for no arc. With `rates` the numbers are exchange rates, as in
+    `Graph.from_rates`. docs/files.md has the rules.
     """
-    hints = checked_hints(Hints(format, columns, undirected, decimal, encoding))
+    mark = _spelled(missing)
+    hints = checked_hints(Hints(format, columns, undirected, decimal, encoding, mark, rates, fee))
     Options(progress=progress).checked()
     work = Work()
     with reporting(work, progress):
@@ -55,12 +73,12 @@ def read_graph(
 
 
 def checked_hints(hints: Hints) -> Hints:
-    format, columns, _, decimal, encoding = hints
+    format, columns, _, decimal, encoding = hints[:5]
     if isinstance(format, str):
         word = re.sub(r"[\W_]", "", format.lower())
         format = _ALIASES.get(word, word)
     if format is not None:
-        check_choice("format", format, FORMATS)
+        check_choice("format", format, tuple(FORMATS))
     if decimal is not None:
         check_choice("decimal", decimal, (".", ","))
     if encoding is not None:
@@ -69,40 +87,44 @@ def checked_hints(hints: Hints) -> Hints:
             b"a".decode(encoding, "ignore")
         except (LookupError, TypeError):
             raise ValueError(f"encoding {encoding!r} is unknown") from None
-    if isinstance(columns, str):
-        columns = [int(cell) if cell.strip().isdecimal() else cell for cell in columns.split(",")]
-    if columns is not None:
-        if (
-            not isinstance(columns, Sequence)
-            or len(set(columns)) != len(columns)
-            or len(columns) not in (2, 3)
-        ):
-            raise ValueError(f"columns must be those of the tail, head and weight, not {columns!r}")
-        for column in columns:
-            if not isinstance(column, str):
-                check_integer("a column's number", column, 0)
-    return hints._replace(format=format, columns=columns, encoding=encoding)
+    if not isinstance(hints.rates, bool | np.bool_):
+        raise ValueError(f"rates must be True or False, not {hints.rates!r}")
+    check_fee(hints.fee)
+    if hints.fee and not hints.rates:
+        raise ValueError("fee= (--fee) needs rates=True (--rates)")
+    if format == "matrix" and columns is not None:
+        raise ValueError('columns= always means arcs, so it cannot go with format="matrix"')
+    hints = hints._replace(format=format, encoding=encoding, missing=_spelled(hints.missing))
+    return hints._replace(columns=checked_columns(columns))
+
+
+def _spelled(missing: object) -> str | None:
+    if missing is not None and not isinstance(missing, str | int | float | np.number):
+        raise ValueError(f"missing must be a number or a mark, not {missing!r}")
+    return None if missing is None else str(missing).strip()
 
 
 def read(path: Any, hints: Hints, work: Work) -> Reading:
     if not (isinstance(path, str | os.PathLike) or hasattr(path, "read")):
         raise GraphError(f"read_graph takes a path or an open file, not {type(path).__name__}")
     try:
-        with work.counting("reading", 3) as advance:
-            data, compression = load(path, work)
+        with work.counting("reading", 2) as advance:
+            content = load(path, work)
             advance()
-            if len(data) < _BRIEF_BYTES:
-                graph, notes = _parse(data, hints, work)
-            else:
-                graph, notes = interruptibly(lambda: _parse(data, hints, work), work)
+            errand = Errand(lambda: _reading(content, hints, work))
+            brief = len(content.data) < _BRIEF_BYTES
+            report = errand() if brief else interruptibly(errand, work)
+            doubts, report.warnings = dict.fromkeys(map(str, report.warnings)), []
+            reading = report.result()
             advance()
-            if hints.undirected and not graph._undirected:
-                graph = both_ways(graph)
-            advance()
+    except MemoryError:
+        raise GraphError(f"{source_name(path)}: it needs memory beyond {memory_limit()}") from None
     except GraphError as error:
         comma = "," if str(error).startswith(("line ", "row ")) else ":"
         raise GraphError(printable(f"{source_name(path)}{comma} {error}")) from error.__cause__
-    return Reading(graph, notes | ({"compression": compression} if compression else {}))
+    for message in doubts:
+        doubt(printable(f"{source_name(path)}: {message}"))
+    return reading
 
 
 def source_name(path: Any) -> str:
@@ -110,42 +132,63 @@ def source_name(path: Any) -> str:
     return "standard input" if name == "-" else name
 
 
-def _parse(data: bytes, hints: Hints, work: Work) -> Reading:
-    format = hints.format
-    for magic, binary_format in BINARY_FORMATS.items():
-        if format is None and data.startswith(magic) and b"\0" in data[:4096]:
-            format = binary_format
-    if format in BINARY_FORMATS.values():
-        from .binary import read_npz, read_parquet
+def _reading(content: Content, hints: Hints, work: Work) -> Reading:
+    try:
+        format, given = _parse(content, hints, work)
+    except UnicodeError as error:
+        raise fault(f"a name is not valid text: {error}") from None
+    except RecursionError:
+        raise fault("its values are nested beyond the limit of Python's recursion") from None
+    notes = dict(given.notes)
+    if hints.missing is not None and "zeros" not in notes:
+        if not FORMATS[format].marks:
+            raise fault(
+                f"missing= is for a matrix, and these are arcs: drop it, or give {option('matrix')}"
+            )
+        given = _without_missing(given, hints)
+    if hints.undirected and not given.symmetric:
+        given = given._replace(two_way=True)
+    if hints.rates:
+        given = as_rates(given, hints.fee)
+        notes["rates"] = f"each weight is -log(rate * (1 - {hints.fee:g}))"
+    if content.compressions:
+        notes["compression"] = ", ".join(content.compressions)
+    return Reading(check(given), notes)
 
-        return (read_npz if format == "npz" else read_parquet)(data, hints, work)
 
-    check_lines(data)
+def _without_missing(given: Given, hints: Hints) -> Given:
+    from .._model.tables.matrix import is_missing
+
+    tails, heads, weights = (graph := check(given)).arcs()
+    kept = ~is_missing(weights, hints)
+    fewer = listed(tails[kept], heads[kept], weights[kept], graph.n, given.names)
+    return fewer._replace(symmetric=given.symmetric)
+
+
+def _parse(content: Content, hints: Hints, work: Work) -> tuple[str, Given]:
+    data, format = content.data, hints.format
+    held = content.format or ("parquet" if data[:4] == b"PAR1" and b"\0" in data[:4096] else None)
+    if held and format in (None, "matrix", "tasks"):
+        format = held
+    if format and FORMATS[format].binary:
+        return format, reader_of(format)(data, hints, work)
+
     try:
         text, encoding = as_utf8(data, hints.encoding)
-    except Fault:
-        if hints.encoding or _text_format(data, hints) == "table":
-            raise
-        # The other formats have no names, so only their comments can depend on it.
+    except GraphError:
         text, encoding = as_utf8(data, "latin-1")[0], "unknown, and of no consequence"
+        if hints.encoding or FORMATS[format or text_format(text, hints) or "csv"].has_names:
+            raise
     if re.match(rb"\s*\Z", text):
-        raise Fault("the file is empty")
-    format = _text_format(text, hints)
-    if format == "mtx":
-        from .matrix_market import read_matrix_market as reader
-    elif format == "dimacs":
-        from .dimacs import read_dimacs as reader
+        raise fault("the file is empty")
+    if format is None or (format in ("matrix", "tasks") and text.lstrip()[:1] in b"[{"):
+        format = text_format(text, hints) or "csv"
+    if FORMATS[format].in_lines:
+        check_lines(text)
+        if len(text) > _BRIEF_BYTES and _BYTES_PER_LINE * len(text) / 2 > memory_limit().bytes:
+            lines = text.count(b"\n")
+            check_memory(_BYTES_PER_LINE * lines, f"its {lines:,} lines")
     else:
-        from .text.table import read_table as reader
-    graph, notes = reader(text, hints, work)
-    return Reading(graph, notes | {"encoding": encoding})
-
-
-def _text_format(text: bytes, hints: Hints) -> str:
-    from .dimacs import looks_like_dimacs
-
-    if hints.format is not None:
-        return hints.format if hints.format in ("mtx", "dimacs") else "table"
-    if re.match(rb"(?i)\s*\S*%.?MatrixMarket", text):
-        return "mtx"
-    return "dimacs" if hints.columns is None and looks_like_dimacs(text) else "table"
+        check_memory(_BYTES_PER_BYTE * len(text), f"its {len(text):,} bytes of {format}")
+    given = reader_of(format)(text, hints, work)
+    return format, given._replace(notes={**given.notes, "encoding": encoding})

@@ -9,13 +9,19 @@ import lzma
 import os
 import re
 import sys
+import zipfile
 import zlib
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._base import limits
 from .._base.counting import Work
-from .common import Fault, line_at, machine_memory
+from .._base.errors import GraphError
+from .._base.memory import MemoryLimit, memory_limit
+from .._model.faults import fault, quoted
+from .common import line_at
+from .registry import IN_ZIP, refuse_unread_binary
 
 _PIECE = 1 << 22
 _ONE_READ = 1 << 29  # Ctrl-C waits for a read, and a pipe tells no size
@@ -24,11 +30,23 @@ _COMPRESSIONS: dict[str, tuple[bytes, Any]] = {
     "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
     "xz": (rb"\xfd7zXZ\x00", lzma.open),
 }
-BINARY_FORMATS = {b"PAR1": "parquet", b"PK\x03\x04": "npz"}
+_ZIP = rb"PK(\x03\x04|\x05\x06)"
+_NOT_IN_LINES = b"|".join(
+    [_ZIP, rb"PAR1|(\xef\xbb\xbf)?\s*([<{\[]|graph\b)|\xff\xfe|\xfe\xff"]
+    + [magic for magic, _ in _COMPRESSIONS.values()]
+)
+_DAMAGE = OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError
+_MOST_LAYERS = 3
+_BOMB_RATIO, _BOMB_SAMPLE = 100, 1 << 25  # no real graph packs so well for so long
 
 
-def load(path: Any, work: Work) -> tuple[bytes, str | None]:
-    """The content, and the compression that it had."""
+class Content(NamedTuple):
+    data: bytes
+    compressions: list[str]
+    format: str | None  # if it is an archive that is a format of its own
+
+
+def load(path: Any, work: Work) -> Content:
     try:
         if hasattr(path, "read"):
             data = _read_all(path, work)
@@ -40,20 +58,34 @@ def load(path: Any, work: Work) -> tuple[bytes, str | None]:
                 check_bytes(size)
                 data = file.read() if 0 < size < _ONE_READ else _read_all(file, work)
     except OSError as error:
-        raise Fault(f"cannot be read: {error.strerror or error}") from error
-    for name, (magic, opener) in _COMPRESSIONS.items():
-        if re.match(magic, data):
-            try:
-                return _read_all(opener(io.BytesIO(data)), work), name
-            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-                raise Fault(f"the {name} data is damaged or cut short: {error}") from None
-    return data, None
+        raise fault(f"cannot be read: {error.strerror or error}") from error
+    layers: list[str] = []
+    for _ in range(_MOST_LAYERS + 1):
+        refuse_unread_binary(data)
+        name = next((name for name, kind in _COMPRESSIONS.items() if re.match(kind[0], data)), None)
+        if name is None and not re.match(_ZIP, data):
+            return Content(data, layers, None)
+        try:
+            unpacked = _unpacked(data, name, work) if name else _unzipped(data, work)
+        except GraphError:
+            raise
+        except (*_DAMAGE, zipfile.BadZipFile, OverflowError) as error:
+            raise fault(f"the {name or 'zip'} data is damaged or cut short: {error}") from None
+        if isinstance(unpacked, str):
+            return Content(data, layers, unpacked)
+        data = unpacked
+        layers.append(name or "zip")
+    raise fault(f"it is compressed more often than the limit of {_MOST_LAYERS} times")
 
 
-def check_bytes(size: int) -> None:
-    limit = int(min(limits.MAX_FILE_BYTES, machine_memory() / 2))
-    if size > limit:
-        raise Fault(f"its content is larger than the limit of {limit:,} bytes")
+def check_bytes(
+    size: float, what: str = "its content is", allowed: MemoryLimit | None = None
+) -> None:
+    """`allowed` is the memory limit from before any of the content was taken."""
+    if size > limits.MAX_FILE_BYTES:
+        raise fault(f"{what} larger than the limit of {limits.MAX_FILE_BYTES:,} bytes")
+    if size > _PIECE and size > (allowed := allowed or memory_limit()).bytes / 2:
+        raise fault(f"{what} larger than half of {allowed}")
 
 
 def check_lines(text: bytes) -> None:
@@ -63,20 +95,63 @@ def check_lines(text: bytes) -> None:
         end = text.rfind(b"\n", start, stop)
         end = end if end >= 0 else text.rfind(b"\r", start, stop)
         if end < 0:
-            raise Fault(f"longer than the limit of {longest:,} bytes", line_at(text, start))
+            raise fault(f"longer than the limit of {longest:,} bytes", line_at(text, start))
         start = end + 1
 
 
-def _read_all(stream: Any, work: Work) -> bytes:
-    content, binary = io.BytesIO(), None
-    while piece := stream.read(_PIECE):
+class _Trickle(io.BytesIO):
+    """Gives little at a time, so that its position shows how far unpacking has come."""
+
+    step = 0
+
+    def read(self, size: int | None = -1) -> bytes:
+        return super().read(self.step if size is None or size < 0 else min(size, self.step))
+
+
+def _unpacked(data: bytes, name: str, work: Work) -> bytes:
+    packed = _Trickle(data)
+    packed.step = max(len(data) // 1000, 64)
+
+    def expected(size: int) -> float:
+        bomb = size >= _BOMB_SAMPLE and size > _BOMB_RATIO * packed.tell()
+        return size * len(data) / packed.tell() if bomb else size
+
+    return _read_all(_COMPRESSIONS[name][1](packed), work, expected)
+
+
+def _unzipped(data: bytes, work: Work) -> bytes | str:
+    """Its one file, or the name of its format. `zipfile` stops at the sizes that are declared."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    check_bytes(sum(member.file_size for member in archive.infolist()), "unpacked, it is")
+    members = [
+        member
+        for member in archive.infolist()
+        if not re.search(r"^__MACOSX/|(^|/)(\.DS_Store|Thumbs\.db)?$", member.filename)
+    ]
+    names = [member.filename for member in members]
+    for name in IN_ZIP.keys() & names:
+        return IN_ZIP[name]
+    if names and all(name.endswith(".npy") for name in names):
+        raise fault("this archive of arrays is no SciPy .npz: write it with scipy.sparse.save_npz")
+    if len(members) != 1:
+        listing = ", ".join(map(quoted, names[:5]))
+        raise fault(f"this zip archive holds {len(names)} files ({listing}), not one: unpack it")
+    if members[0].flag_bits & 1:
+        raise fault("this zip archive is encrypted: unpack it")
+    return _read_all(archive.open(members[0]), work)
+
+
+def _read_all(stream: Any, work: Work, expected: Callable[[int], float] | None = None) -> bytes:
+    content, in_lines, allowed = io.BytesIO(), None, None
+    while piece := stream.read(_PIECE):  # `check_bytes` ends an endless stream
         piece = piece.encode() if isinstance(piece, str) else piece
-        if binary is None:
-            magics = [*BINARY_FORMATS, *(magic for magic, _ in _COMPRESSIONS.values())]
-            binary = any(re.match(magic, piece) for magic in magics)
-        check_bytes(content.tell() + len(piece))
+        if in_lines is None:
+            in_lines = not re.match(_NOT_IN_LINES, piece)
+        size = content.tell() + len(piece)
+        allowed = allowed or (memory_limit() if size >= _PIECE else None)
+        check_bytes(expected(size) if expected else size, "its content would be", allowed)
         content.write(piece)
-        if not binary and len(piece) > limits.MAX_LINE_BYTES and not re.search(b"[\r\n]", piece):
+        if in_lines and len(piece) > limits.MAX_LINE_BYTES and not re.search(b"[\r\n]", piece):
             check_lines(content.getvalue())  # an endless line is refused at once
         work.checkpoint()
     return content.getvalue()

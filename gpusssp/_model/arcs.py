@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from .._backends.cpu.structure import is_sound
 from .._base.arrays import (
     Array,
+    HostArray,
     any_of,
     arc_tails,
     extremes,
@@ -18,12 +19,12 @@ from .._base.arrays import (
     host_extremes,
     namespace,
     on_device,
-    positions,
     to_current_gpu,
     to_number,
 )
 from .._base.errors import GraphError
 from .._base.limits import MAX_ARCS, MAX_VERTICES, UNREACHABLE
+from .values import Gapped, exact_weights, numeric_array
 
 _INDEX_TYPES = frozenset(map(np.dtype, (np.int32, np.int64)))
 _KERNEL_TYPES = _INDEX_TYPES | frozenset(map(np.dtype, (np.float32, np.float64)))
@@ -39,6 +40,7 @@ class Arcs(NamedTuple):
     weights: Array
     lightest: Any
     heaviest: Any
+    absent: HostArray | None = None  # ids of `inf` among exact integers: now loops of weight zero
 
     def with_each(self, change: Callable[[Array], Array]) -> Arcs:
         arrays = [None if array is None else change(array) for array in self[1:5]]
@@ -48,6 +50,8 @@ class Arcs(NamedTuple):
 def checked_csr(
     data: object, indices: object, indptr: object, n: int | None = None, threads: int | None = 1
 ) -> Arcs:
+    if isinstance(data := exact_weights(data), Gapped):
+        return _without(checked_csr(data.values, indices, indptr, n, threads), data.absent)
     weights, heads, first = _vectors({"weights": data, "indices": indices, "indptr": indptr})
     if len(first) == 0:
         raise GraphError("indptr is empty: it needs one entry more than there are vertices")
@@ -78,7 +82,7 @@ def _check_structure(
     first, heads = _whole(first, "indptr"), _whole(heads, "indices")
     falls = first[1:] < first[:-1]
     first_range, (_, any_fall), head_range, weight_range = extremes(
-        [first, falls.view(np.uint8), heads, _comparable(weights)], threads
+        [first, falls.view(np.uint8), heads, comparable(weights)], threads
     )
     if any_fall:
         raise GraphError(f"indptr falls at position {first_position(falls) + 1}")
@@ -91,12 +95,14 @@ def _check_structure(
 
 
 def checked_arcs(tails: object, heads: object, weights: object, n: int | None) -> Arcs:
+    if isinstance(weights := exact_weights(weights), Gapped):
+        return _without(checked_arcs(tails, heads, weights.values, n), weights.absent)
     starts, ends, costs = _vectors({"tails": tails, "heads": heads, "weights": weights})
     if not len(starts) == len(ends) == len(costs):
         counts = f"{len(starts)} tails, {len(ends)} heads and {len(costs)} weights"
         raise GraphError(f"there are {counts}: each arc needs one of each")
     starts, ends, costs = _whole(starts, "tails"), _whole(ends, "heads"), _kernel_weights(costs)
-    tail_range, head_range, weight_range = extremes([starts, ends, _comparable(costs)])
+    tail_range, head_range, weight_range = extremes([starts, ends, comparable(costs)])
     if n is None:
         n = max(int(tail_range[1]), int(head_range[1]), 0) + 1 if len(starts) else 0
     check_size(n, len(starts))
@@ -115,23 +121,12 @@ def checked_csc(
     return arcs._replace(first=None, tails=arcs.heads, heads=columns)
 
 
-def checked_dense(matrix: Any, missing: float | None) -> Arcs:
-    masked = isinstance(matrix, np.ma.MaskedArray)
-    values = numeric_array(np.ma.getdata(matrix) if masked else matrix, "weights")
-    if values.ndim != 2 or values.shape[0] != values.shape[1]:
-        raise GraphError(f"the matrix must be square, not of shape {values.shape}")
-    if missing is None:
-        present = namespace(values).ones(values.shape, bool)
-    elif math.isnan(missing):
-        present = values == values
-    elif on_device(values) and values.dtype == np.float32:
-        present = _comparable(values) != float(np.float32(missing))
-    else:
-        present = values != missing
-    if masked:
-        present &= ~np.ma.getmaskarray(matrix)
-    n, cells = len(values), positions(present)
-    return checked_arcs(cells // n, cells % n, values.ravel()[cells], n)
+def _without(arcs: Arcs, absent: HostArray) -> Arcs:
+    """Absent arcs become loops, which keeps the other arcs' ids."""
+    xp = namespace(arcs.heads)
+    tails = arc_tails(arcs.first, len(absent)) if arcs.tails is None else arcs.tails
+    heads = xp.where(xp.asarray(absent), tails, arcs.heads)
+    return arcs._replace(heads=heads, absent=np.flatnonzero(absent))
 
 
 def check_size(n: int, m: int) -> None:
@@ -139,33 +134,6 @@ def check_size(n: int, m: int) -> None:
         raise GraphError(f"{n:,} vertices are beyond the limit of {MAX_VERTICES:,}")
     if m > MAX_ARCS:
         raise GraphError(f"{m:,} arcs are beyond the limit of {MAX_ARCS:,}")
-
-
-def numeric_array(values: object, role: str) -> Array:
-    """`values` as an array of real numbers, with no integer rounded on the way."""
-    array: Array = values
-    if type(values) is not np.ndarray and not on_device(values):
-        if np.ma.is_masked(values):
-            raise GraphError(f"{role} have masked entries: leave those arcs out instead")
-        try:
-            array = np.asarray(values)
-        except (TypeError, ValueError) as error:
-            raise GraphError(f"{role} are not an array of numbers: {error}") from None
-        if isinstance(values, Sequence) and array.dtype.kind in "fO":
-            array = _integers_kept(values, array, role)
-    if array.dtype.kind not in "biuf":
-        raise GraphError(f"{role} must be integers or floats, not {array.dtype}")
-    return array
-
-
-def _integers_kept(values: Sequence[Any], array: Array, role: str) -> Array:
-    """NumPy makes floats or objects of an empty list, and of integers of mixed or huge types."""
-    if not all(isinstance(value, int | np.integer) for value in values):
-        return array
-    for at, value in enumerate(values):
-        if abs(int(value)) > UNREACHABLE:
-            raise GraphError(f"{role}[{at}] is {value}, beyond the limit of 64-bit integers")
-    return np.array([int(value) for value in values], np.int64)
 
 
 def _vectors(named: dict[str, object]) -> list[Array]:
@@ -226,7 +194,7 @@ def _kernel_weights(weights: Array) -> Array:
     return weights.astype(np.int32 if dtype.itemsize < 4 else np.int64)
 
 
-def _comparable(weights: Array) -> Array:
+def comparable(weights: Array) -> Array:
     if not on_device(weights):
         return weights
     from .._backends.cuda.floats import unflushed

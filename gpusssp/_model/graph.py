@@ -8,18 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Array, arc_tails, beside, gpu_of, to_host
+from .._base.arrays import Array, HostArray, arc_tails, beside, gpu_of, to_host
 from .._base.errors import DeviceError
 from .._base.gpus import FULL, caused_by, on_gpu, wait_for_gpu
 from .arcs import Arcs, checked_arcs
-from .forms import Given, given_any, given_arcs, given_dense, given_networkx
+from .forms import given_any, given_rates
+from .forms.arrays import given_arcs
+from .forms.dense import given_dense
+from .forms.libraries import given_networkx
+from .given import Given, listed
 from .names import Names, loaded_names, stored_names, vertex_number
+from .rates import as_rates, check_fee
 
 
 class Graph:
     """A checked, unchanging directed graph with vertices `0..n-1`.
 
-    `csr` is a SciPy or CuPy sparse matrix, or `(data, indices, indptr)`. The graph takes a copy.
+    `csr` is a sparse matrix, `(data, indices, indptr)`, or any other form. The graph takes a copy.
 
     >>> graph = Graph.from_arcs([0, 1], [1, 2], [4, -1], names=["A", "B", "C"])
     >>> graph, graph.vertex("C")
@@ -51,7 +56,10 @@ class Graph:
 
     @classmethod
     def from_dense(cls, matrix: Any, *, missing: float | None = math.inf) -> Graph:
-        """The graph with an arc for each entry that is neither `missing` nor masked."""
+        """The graph with an arc for each entry that is neither `missing` nor masked.
+
+        A DataFrame's rows and columns are matched by their labels, which become the names.
+        """
         graph = check(given_dense(matrix, missing))
         wait_for_gpu(gpu_of(graph._arcs.heads))
         return graph
@@ -63,6 +71,42 @@ class Graph:
         Nodes that are exactly `0..n-1` keep their numbers, and others are numbered in `G`'s order.
         """
         return check(given_networkx(G, weight))
+
+    @classmethod
+    def from_table(
+        cls, table: Any, *, columns: Sequence[str | int] | None = None, undirected: bool = False
+    ) -> Graph:
+        """The graph with an arc for each row of a pandas, Polars or Arrow table.
+
+        `columns` are those of the tail, the head and the weight; by default the header decides.
+        """
+        from .tables.objects import given_table
+
+        given = given_table(table, columns)
+        return check(given._replace(two_way=True) if undirected else given, copy=True)
+
+    @classmethod
+    def from_tasks(cls, table: Any, *, columns: Sequence[str | int] | None = None) -> Graph:
+        """A vertex for each task's start and one for `"(end)"`; arcs weigh the least lags.
+
+        `columns` are those of the id, the duration and the predecessors.
+        """
+        from .tables.objects import given_tasks
+
+        return check(given_tasks(table, columns))
+
+    @classmethod
+    def from_rates(cls, rates: Any, *, fee: float = 0.0) -> Graph:
+        """Exchange rates, in any form or as a square matrix, weighed `-log(rate * (1 - fee))`.
+
+        A round of trades that gains is a negative cycle. A zero, NaN or empty rate is no market.
+        """
+        check_fee(fee)
+        if isinstance(rates, Graph):
+            given = listed(*rates.arcs(), rates.n, rates._names)
+        else:
+            given = given_rates(rates)
+        return check(as_rates(given, fee), copy=True)
 
     @property
     def n(self) -> int:
@@ -140,7 +184,9 @@ def _checked(given: Given, copy: bool) -> Graph:
         arcs = arcs.with_each(lambda array: array.copy())
         wait_for_gpu(given.gpu)
     graph = wrap(arcs, given.names)
-    return both_ways(graph) if given.undirected else graph
+    if given.first or given.symmetric:
+        graph._default_source, graph._undirected = given.first, given.symmetric
+    return graph if given.two_way is False or given.symmetric else both_ways(graph, given.two_way)
 
 
 def on_host(given: Graph | Given) -> Graph:
@@ -167,12 +213,18 @@ def with_arcs(graph: Graph, arcs: Arcs) -> Graph:
     return changed
 
 
-def both_ways(graph: Graph) -> Graph:
-    """The graph's arcs, followed by the reverse of each that is not a loop."""
+def both_ways(graph: Graph, among: bool | HostArray = True) -> Graph:
+    """The graph's arcs, followed by the reverse of each `among` them that is not a loop."""
     tails, heads, weights = graph.arcs()
-    proper = tails != heads
-    pairs = (tails, heads), (heads, tails), (weights, weights)
-    tails, heads, weights = (np.concatenate([there, back[proper]]) for there, back in pairs)
-    doubled = with_arcs(graph, checked_arcs(tails, heads, weights, graph.n))
+    absent = np.zeros(graph.m, np.bool_)
+    if graph._arcs.absent is not None:
+        absent[graph._arcs.absent] = True
+    proper = ((tails != heads) | absent) & among
+    pairs = (tails, heads), (heads, tails), (weights, weights), (absent, absent)
+    tails, heads, weights, absent = (np.concatenate([there, back[proper]]) for there, back in pairs)
+    arcs = checked_arcs(tails, heads, weights, graph.n)
+    doubled = with_arcs(
+        graph, arcs._replace(absent=np.flatnonzero(absent) if absent.any() else None)
+    )
     doubled._undirected = True
     return doubled

@@ -2,15 +2,18 @@
 
 import math
 from dataclasses import astuple, dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, overload
+
+import numpy as np
 
 import numpy as np
 
 from .._base.arrays import Array, HostArray, beside, count_of, to_host, to_number
 from .._base.counting import Stats
 from .._base.errors import NoPathError
-from .._base.limits import UNREACHABLE
+from .._base.limits import UNBOUNDED, UNREACHABLE
 from .names import Names, loaded_names, shown, stored_names, vertex_number
+from .values import EXACT_IN_FLOATS
 
 _VERTICES_SHOWN = 12
 
@@ -31,6 +34,11 @@ class NegativeCycle:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _names=loaded_names(state["_names"]))
+
+    @property
+    def names(self) -> list[str] | None:
+        """The names of its vertices, or `None` if the graph has none."""
+        return None if self._names is None else [self._names[vertex] for vertex in self.vertices]
 
     def _route(self) -> str:
         stops = [shown(vertex, self._names) for vertex in self.vertices[:_VERTICES_SHOWN]]
@@ -67,11 +75,56 @@ class ShortestPaths:
         unreachable = math.inf if self.distances.dtype.kind == "f" else UNREACHABLE
         return beside(self.distances, lambda: self.distances != unreachable)
 
-    def path(self, v: int | str) -> list[int]:
-        """The vertices of a shortest path, from its source to `v`."""
-        vertex = vertex_number(v, len(self.distances), self._names)
+    def distance(self, v: int | str) -> int | float:
+        """The distance to `v`: `inf` if no source reaches it, `-inf` if a negative cycle does."""
+        return self._distance(vertex_number(v, len(self.distances), self._names))
+
+    @overload
+    def path(self, v: int | str, *, names: Literal[False] = False) -> list[int]: ...
+    @overload
+    def path(self, v: int | str, *, names: Literal[True]) -> list[str]: ...
+    def path(self, v: int | str, *, names: bool = False) -> list[int] | list[str]:
+        """The vertices of a shortest path, from its source to `v`; or their names."""
+        path = self._path(vertex_number(v, len(self.distances), self._names))
+        if not names:
+            return path
+        return [str(vertex) if self._names is None else self._names[vertex] for vertex in path]
+
+    def path_arcs(self, v: int | str) -> list[int]:
+        """The ids of the arcs along `path(v)`."""
+        return to_host(self.arcs)[self.path(v)[1:]].tolist()
+
+    def to_pandas(self) -> Any:
+        """A DataFrame of `vertex`, `distance` and `predecessor`, by name if there are names.
+
+        A distance that is not finite is `inf` or `-inf`. Integers beside those stay exact.
+        """
+        import pandas as pd
+
+        distances, before = to_host(self.distances), to_host(self.predecessors)
+        if distances.dtype.kind != "f":
+            finite = (distances != UNREACHABLE) & (distances != UNBOUNDED)
+            if not finite.all():
+                kind = object if (abs(distances[finite]) > EXACT_IN_FLOATS).any() else np.float64
+                infinite = np.copysign(math.inf, distances)
+                distances = np.where(finite, distances.astype(kind), infinite)
+        if self._names is None:
+            vertices = np.arange(len(before))
+            predecessors = pd.arrays.IntegerArray(before.astype(np.int64), before < 0)
+        else:
+            vertices = np.array(self._names[:], object)
+            predecessors = np.where(before < 0, np.array(None), vertices[before])
+        return pd.DataFrame(
+            {"vertex": vertices, "distance": distances, "predecessor": predecessors}
+        )
+
+    def _distance(self, vertex: int) -> int | float:
         distance = to_number(self.distances[vertex])
-        if abs(distance) >= (math.inf if isinstance(distance, float) else UNREACHABLE):
+        marked = isinstance(distance, int) and distance in (UNREACHABLE, UNBOUNDED)
+        return math.copysign(math.inf, distance) if marked else distance
+
+    def _path(self, vertex: int) -> list[int]:
+        if math.isinf(distance := self._distance(vertex)):
             cause = "no source reaches it" if distance > 0 else "a negative cycle reaches it"
             raise NoPathError(f"there is no shortest path to {shown(vertex, self._names)}: {cause}")
         predecessors, path = to_host(self.predecessors), []

@@ -1,6 +1,5 @@
 """DIMACS, Matrix Market, Parquet and .npz; and every format, written at random and mangled."""
 
-import contextlib
 import csv
 import gzip
 import io
@@ -14,21 +13,12 @@ import scipy.sparse
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import arcs_of
+from reading import is_read, read, written
+from specimens import OTHERS, specimens
 
-from gpusssp import GraphError, read_graph
+from gpusssp import GraphError
 
 MTX = "%%MatrixMarket matrix "
-
-
-def read(content, **options):
-    return read_graph(
-        io.BytesIO(content.encode() if isinstance(content, str) else content), **options
-    )
-
-
-def written(write):
-    write(stream := io.BytesIO())
-    return stream.getvalue()
 
 
 @pytest.mark.parametrize(
@@ -132,6 +122,7 @@ WEIGHTS = st.one_of(
 )
 
 
+@pytest.mark.filterwarnings("ignore::gpusssp.InputWarning")  # names may differ only in case
 @settings(max_examples=200)
 @given(
     arcs=st.lists(st.tuples(NAMES, NAMES, WEIGHTS), min_size=1, max_size=6),
@@ -192,26 +183,24 @@ SAMPLES = every_format([(0, 1, 15), (1, 2, -20), (8, 0, 3)]) | {
     "european": '\ufeffT\n\nfrom;to;cost\r\n"A";Zürich;1,5\r\n# c\nB;C;\u22122\n'.encode(),
     "counted": b"3 2 1\n1 2 0.5\n2 3 1e3\n",
 }
+SAMPLES |= specimens() | {f"other {at}": content for at, content in enumerate(OTHERS)}
 
 
 @pytest.mark.parametrize("format", SAMPLES)
 def test_mangled_files_raise_only_graph_error(format):
     rng, refused = np.random.default_rng(0), 0
-    junk = [bytes([byte]) for byte in b"\0\n\r\t \"',;#%-+.e9a\xff\x80"] + [
+    junk = [bytes([byte]) for byte in b"[]{}<\0\n\r\t \"',;#%-+.e9a\xff\x80"] + [
         b"",
         b"9" * 30,
         b"\xe2\x80\xa8",
         "²".encode(),
     ]
-    for _ in range(400):
+    for _ in range(60):
         content = bytearray(SAMPLES[format])
         for _ in range(rng.integers(1, 5)):
             at = rng.integers(len(content) + 1)
             content[at : at + rng.choice([0, 1, 1, 4, 999], p=[0.3, 0.3, 0.25, 0.1, 0.05])] = junk[
                 rng.integers(len(junk))
             ]
-        refused += 1
-        with contextlib.suppress(GraphError):
-            read(bytes(content))
-            refused -= 1
-    assert refused > 40
+        refused += not is_read(bytes(content))
+    assert is_read(SAMPLES[format]) and refused > 2

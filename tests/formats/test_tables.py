@@ -2,23 +2,18 @@
 
 import bz2
 import gzip
-import io
 import lzma
 import math
 
 import pytest
 from oracle import arcs_of
+from reading import read
 
 from gpusssp import GraphError, read_graph
 from gpusssp._base import limits
 
 PLAIN = [("A", "B", 1.5), ("B", "C", -2)]
-
-
-def read(content, **options):
-    return read_graph(
-        io.BytesIO(content.encode() if isinstance(content, str) else content), **options
-    )
+pytestmark = pytest.mark.filterwarnings("error::gpusssp.InputWarning")  # a clean file gives none
 
 
 def named(content, **options):

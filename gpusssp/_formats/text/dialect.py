@@ -3,25 +3,39 @@
 from __future__ import annotations
 
 import re
+from collections import deque
 
-from ..common import Fault
-from ..numbers import looks_numeric
+from ..._base.errors import GraphError
+from ..._model.tables.numbers import looks_numeric
+from ..._model.tables.tasks import task_columns
+from ..._model.tables.words import is_total, names_both_ends
 from .records import COMMENT_MARKS, SPACES, Dialect, Record, records
 
 _SAMPLE = 200
+_SAMPLE_BYTES, _FEWEST_ROWS = 1 << 17, 10  # a wide matrix shows itself in a few rows
+_COMMENTS_KEPT = 1000
 _SEPARATORS = {None: "\t;|, ", "csv": "\t;|,", "tsv": "\t", "text": " "}
 
 
-def find_dialect(text: bytes, format: str | None) -> tuple[Dialect, list[Record]]:
+def find_dialect(
+    text: bytes, format: str | None, known: str | None = None
+) -> tuple[Dialect, list[Record]]:
     quote = "'" if _single_quoted(text[:4096].decode(errors="ignore")) else '"'
     declared = re.match(rb'"?sep=([\t -~])"?\r?\n', text)  # Excel's way to say it
     start = (declared.end(), 2) if declared else (0, 1)
     samples, faults = {}, []
-    for separator in declared[1].decode() if declared else _SEPARATORS[format]:
+    if known is not None:
+        return Dialect(known), _sample(text, Dialect(known), 0, 1)
+    for separator in (
+        declared[1].decode() if declared else _SEPARATORS.get(format, _SEPARATORS[None])
+    ):
         try:
             samples[separator] = _sample(text, Dialect(separator, quote), *start)
-        except Fault as fault:
-            faults.append(fault)
+        except GraphError as error:
+            faults.append(error)
+    for separator, sample in samples.items():
+        if _has_telling_header(sample, separator):
+            return Dialect(separator, quote), sample
     scores = {separator: _score(sample) for separator, sample in samples.items()}
     marked = {
         separator: score
@@ -52,24 +66,51 @@ def _single_quoted(start: str) -> bool:
 
 
 def _sample(text: bytes, dialect: Dialect, offset: int, line: int) -> list[Record]:
-    sample, rows = [], 0
+    """The first rows. Of a long run of comments it has the start and the end."""
+    sample: list[Record] = []
+    waiting: deque[Record] = deque(maxlen=10)
+    rows = size = 0
     for record in records(text, dialect, offset, line):
-        sample.append(record)
-        rows += not (record.comment or record.cells[0].startswith(COMMENT_MARKS))
-        if rows == _SAMPLE or len(sample) == 100 * _SAMPLE:
+        if record.comment or record.cells[0].startswith(COMMENT_MARKS):
+            (sample if len(sample) < _COMMENTS_KEPT else waiting).append(record)
+            continue
+        sample += [*waiting, record]
+        waiting.clear()
+        rows, size = rows + 1, size + sum(map(len, record.cells)) + record.width
+        if rows == _SAMPLE or (size > _SAMPLE_BYTES and rows >= _FEWEST_ROWS):
             break
     return sample
 
 
+def _has_telling_header(sample: list[Record], separator: str) -> bool:
+    """The rows of a task list or of a matrix do not look like arcs, but their headers tell."""
+    rows = [record.cells[:200] for record in sample if not record.comment]
+    if separator == SPACES:
+        return False
+    for at, cells in enumerate(rows[:10]):
+        labels = {row[0] for row in rows[at + 1 :]}
+        cornered = len(cells) > 2 and not cells[0] and "" not in cells[1:] and cells[1] in labels
+        if len(cells) > 2 and (task_columns(cells) or (cornered and not names_both_ends(cells))):
+            return True
+    return False
+
+
 def _score(sample: list[Record]) -> tuple[float, float]:
     """The shares of the later rows that look like weighted arcs, and that split at all."""
-    rows = [record.cells for record in sample if not record.comment]
-    rows = [cells for cells in rows if not cells[0].startswith(COMMENT_MARKS)] or rows or [[""]]
-    rows = rows[len(rows) // 2 :]
+    kept = [record for record in sample if not record.comment]
+    kept = [row for row in kept if not row.cells[0].startswith(COMMENT_MARKS)] or kept
+    if len(kept) > 2 and any(map(is_total, kept[-1].cells[:2])):
+        del kept[-1]
+    kept = kept[len(kept) // 2 :] or [Record(0, 0, [""])]
+    splitting, rows = sum(row.width > 1 for row in kept) / len(kept), [row.cells for row in kept]
+    blank = set(range(min(max(map(len, rows)), 50))).difference(
+        at for cells in rows for at, cell in enumerate(cells[:50]) if cell
+    )
+    rows = [[cell for at, cell in enumerate(cells) if at not in blank] or [""] for cells in rows]
     weighted = sum(
         len(cells) > 2 and all(cells[:3]) and any(map(looks_numeric, cells)) for cells in rows
     )
-    return weighted / len(rows), sum(len(cells) > 1 for cells in rows) / len(rows)
+    return weighted / len(rows), splitting
 
 
 def _only_spaced(spaced: list[Record], rival: str) -> bool:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..columns import chosen_columns, role_of
-from ..common import Fault
-from ..numbers import looks_numeric
+from ..._model.faults import doubt, fault, quoted
+from ..._model.tables.columns import places_of
+from ..._model.tables.numbers import looks_numeric
+from ..._model.tables.words import is_measure, is_units_row, role_of
 from .records import COMMENT_MARKS, Record
 
 
@@ -20,7 +21,7 @@ def find_header(
         marked = record.comment or record.cells[0].startswith(COMMENT_MARKS)
         cells = [record.cells[0].lstrip("#%/ "), *record.cells[1:]]
         if choice is not None and by_name:
-            if chosen_columns(choice, cells) is not None:
+            if places_of(choice, cells) is not None:
                 return record._replace(cells=cells)
             continue
         if not marked and not cells[0] and cells[1:] == [str(i) for i in range(len(cells) - 1)]:
@@ -29,22 +30,25 @@ def find_header(
             if not marked and len(cells) >= width:
                 break
             continue
-        later = [row for row in sample[at + 1 :] if not row.comment]
-        roles = [role_of(cell) for cell in cells]
+        later = [] if marked else [row for row in sample[at + 1 :] if not row.comment]
+        if found and not marked and is_units_row(cells[:-1], cells[-1]):
+            break
+        roles = [role_of(cell) for cell in cells[:1000]]
         both_ends = "tail" in roles and "head" in roles
         if marked:
             names_columns = (
                 both_ends and len(cells) == width and (width < 3 or sum(map(bool, roles)) > 2)
             )
-        elif _names_a_vertex(cells[:2], [row for row in later if row.cells != cells]) and not (
-            both_ends and "weight" in roles
-        ):
+        elif _names_a_vertex(
+            list(filter(None, cells))[:2], [row for row in later if row.cells != cells]
+        ) and not (both_ends and "weight" in roles):
             break
         else:
             ids_follow = bool(later) and all(map(looks_numeric, later[0].cells))
             names_columns = both_ends or (
                 len(cells) == width and (ids_follow or (width > 2 and any(roles[2:])))
             )
+            names_columns = names_columns or (len(cells) == width and _heads_numbers(cells, later))
         if names_columns:
             found = record._replace(cells=cells)
             if (
@@ -55,8 +59,21 @@ def find_header(
             ):
                 break
     if by_name:
-        raise Fault(f"no header has the columns {', '.join(map(repr, choice or ()))}")
+        raise fault(f"no header has the columns {', '.join(map(repr, choice or ()))}")
     return found
+
+
+def _heads_numbers(cells: list[str], later: list[Record]) -> bool:
+    """Whether a last cell that is a word stands above numbers, in a table that lost a column."""
+    if len(cells) != 2 or not later or not all(looks_numeric(row.cells[-1]) for row in later):
+        return False
+    if is_measure(cells[1]):
+        return True
+    doubt(
+        f"the first row is read as an arc to {quoted(cells[1])}, but may be a header: "
+        f"columns= (--columns {cells[0]},{cells[1]}) selects that"
+    )
+    return False
 
 
 def _names_a_vertex(cells: list[str], later: list[Record]) -> bool:

@@ -4,31 +4,32 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..columns import ADVICE, Columns, chosen_columns, from_header
-from ..common import Fault, Hints, quoted
-from ..numbers import looks_numeric
-from .dialect import find_dialect
+from ..._model.faults import ADVICE, doubt, fault, option, quoted
+from ..._model.hints import Hints
+from ..._model.tables.arcs import ARROWS
+from ..._model.tables.columns import Columns, choose, is_numeric
+from ..._model.tables.numbers import looks_numeric
+from ..._model.tables.words import is_total, is_units_row
 from .header import find_header, without_titles
 from .records import COMMENT_MARKS, Dialect, Record
 
 _COUNT = re.compile("[0-9]{1,18}")
+_TAGS = "e", "a", "edge", "arc", "link"
 
 
 class Layout(NamedTuple):
     dialect: Dialect
     columns: Columns
     header: list[str] | None
-    first: Record | None  # the first row of data
+    first: Record  # the first row of data
     width: int
     counts: list[int]  # n, or n and m, from lines that can be nothing else
     counts_line: int
 
 
-def find_layout(text: bytes, hints: Hints) -> Layout:
-    dialect, sample = find_dialect(text, hints.format)
+def find_layout(dialect: Dialect, sample: list[Record], hints: Hints) -> Layout:
     rows = [record for record in sample if not record.comment]
     width = _usual_width(rows)
     head = find_header(sample, width, hints.columns)
@@ -39,21 +40,31 @@ def find_layout(text: bytes, hints: Hints) -> Layout:
         header = head.cells
         if len(rows) > 1 and width == len(header) + 1 and _counts_rows(rows):
             header = ["", *header]  # R writes no title above its row numbers
-        columns = _given(hints.columns, header) or from_header(
-            header, _numeric(rows, len(header)), head.line
-        )
-        return Layout(dialect, columns, header, rows[0] if rows else None, len(header), [], 0)
+        some = [row for row in rows if not is_total(row.cells[0])] or rows
+        some = [row for row in some if any(map(looks_numeric, row.cells))] or some
+        samples = _samples(some, len(header))
+        columns = choose(header, samples, hints.columns, rates=hints.rates, line=head.line)
+        if len(rows) > 1 and _holds_units(rows[0], columns):
+            del rows[0]
+        if not rows:
+            raise fault("there are no arcs below this header", head.line)
+        return Layout(dialect, columns, header, rows[0], len(header), [], 0)
 
     counts: list[Record] = []
-    while len(rows) > 1 and len(rows[0].cells) < min(width, 3) and _all_counts(rows[0]):
+    while (
+        len(counts) < 3
+        and len(rows) > 1
+        and len(rows[0].cells) < min(width, 3)
+        and _all_counts(rows[0])
+    ):
         counts.append(rows.pop(0))
     rows = without_titles(rows, width)
     if not rows:
-        raise Fault("there are no arcs in it")
+        raise fault("there are no arcs in it")
     numbers = [int(cell) for record in counts for cell in record.cells]
     if len(numbers) > 2:
-        raise Fault("the weight is missing", counts[0].line)
-    columns = _given(hints.columns, None) or _by_position(rows, width)
+        raise fault("the weight is missing", counts[0].line)
+    columns = choose(None, [], hints.columns) if hints.columns else _by_position(rows, width)
     return Layout(dialect, columns, None, rows[0], width, numbers, counts[0].line if counts else 0)
 
 
@@ -75,30 +86,62 @@ def _is_remark(row: Record, width: int) -> bool:
 
 def _by_position(rows: list[Record], width: int) -> Columns:
     if width < 2:
-        raise Fault(
+        raise fault(
             f"expected a tail, a head and a weight, but found {quoted(rows[0].cells[0])}",
             rows[0].line,
         )
-    if width > 4 and width - len(rows) in (0, 1) and all(_numeric(rows, width)[1:]):
-        cause = "this may be a square matrix, which Graph.from_dense takes"
-        raise Fault(f"{cause}; if it is a list of arcs, {ADVICE}", rows[0].line)
-    if width > 3 and _counts_rows(rows):
-        if not _numeric(rows, width)[2]:
-            return Columns(1, 2, 3)
-        if len(rows) > 2:
-            raise Fault(
-                f"the first column may be the tails, or may number the rows: {ADVICE}", rows[0].line
+    samples = _samples([row for row in rows if len(row.cells) == width] or rows, width)
+    if width > 4 and width - len(rows) in (0, 1) and all(map(is_numeric, samples[1:])):
+        cause = f"this may be a square matrix, which {option('matrix')} selects"
+        raise fault(f"{cause}; if it is a list of arcs, {ADVICE}", rows[0].line)
+    places = [at for at, cells in enumerate(samples) if set(cells) - {"", ":", "="}]
+    if len(places) < 2 + any(is_numeric(samples[at]) for at in places):
+        places = list(range(width))  # what is empty was meant to hold something
+    if len(places) > 2 and set(samples[places[1]]) <= ARROWS:
+        return Columns(places[0], places[2], places[3] if len(places) > 3 else None, places[1])
+    tags = {cell.lower() for cell in samples[places[0]]}
+    if len(places) > 2 and len(tags) == 1 and tags <= set(_TAGS):
+        if len(places) > 3 and is_numeric(samples[places[3]]):
+            return Columns(*places[1:4])
+        if len(rows) > 1 and all(is_numeric(samples[at]) for at in places[1:]):
+            doubt(
+                f"every tail is {quoted(*tags)}: if that only marks an arc, "
+                "give columns= (--columns 1,2)"
             )
-    return Columns(0, 1, 2 if width > 2 else None)
+    if len(places) > 3 and places[0] == 0 and _counts_rows(rows):
+        if not is_numeric(samples[places[2]]):
+            return Columns(*places[1:4])
+        if len(rows) > 2:
+            raise fault(
+                f"the first column may be the tails, or may number the rows: {ADVICE}"
+                + _or_lists(rows),
+                rows[0].line,
+            )
+    if _or_lists(rows):
+        doubt(f"only three cells of each row are read: columns= confirms that{_or_lists(rows)}")
+    return Columns(places[0], places[1], places[2] if len(places) > 2 else None)
 
 
-def _given(choice: Sequence[str | int] | None, header: list[str] | None) -> Columns | None:
-    return None if choice is None else chosen_columns(choice, header)
+def _or_lists(rows: list[Record]) -> str:
+    """Advice, if each row may be a tail with several heads and weights."""
+    cells = [row.cells for row in rows]
+    if any(len(row) % 2 == 0 or not all(map(looks_numeric, row[2::2])) for row in cells):
+        return ""
+    known = {name for row in cells for name in row[:2]}
+    later = [name for row in cells for name in row[3::2]]
+    once = len({row[0] for row in cells}) == len(cells)
+    if not (once and later and 4 * sum(name in known for name in later) >= len(later)):
+        return ""
+    return f"; if they are a tail, then its heads and weights, give {option('adjacency')}"
 
 
-def _numeric(rows: list[Record], width: int) -> list[bool]:
-    cells = ([row.cells[at] for row in rows if at < len(row.cells)] for at in range(width))
-    return [2 * sum(map(looks_numeric, column)) > len(column) or not rows for column in cells]
+def _holds_units(row: Record, columns: Columns) -> bool:
+    cells = [row.cells[at] if at < len(row.cells) else "" for at in columns.used()]
+    return columns.weight is not None and is_units_row(cells[:2], cells[2])
+
+
+def _samples(rows: list[Record], width: int) -> list[list[str]]:
+    return [[row.cells[at] for row in rows if at < len(row.cells)] for at in range(width)]
 
 
 def _counts_rows(rows: list[Record]) -> bool:

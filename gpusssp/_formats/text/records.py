@@ -18,12 +18,12 @@ import pyarrow.csv
 from ..._backends.cpu.jit import kernel
 from ..._base.arrays import HostArray
 from ..._base.counting import Work
-from ..common import Fault
+from ..._model.faults import fault
 
 SPACES = " "  # as a separator: any run of spaces and tabs
 COMMENT_MARKS = ("#", "%", "//")
-# Without the space it may be a vertex, like "#7": table.py decides that later.
-_CLEAR_COMMENT = re.compile(r"\s*(#+|%+|//+|```\w*)(\s|$)")
+# Without the space it may be a vertex, like "#7": arcs.py decides that later.
+CLEAR_COMMENT = re.compile(r"\s*(#+|%+|//+|```\w*)(\s|$)")
 _SPACED_CELL = {
     q: re.compile(rf"{q}((?:[^{q}]|{q}{q})*){q}(?![^ \t\r\n])|([^ \t\r\n]+)") for q in "\"'"
 }
@@ -41,6 +41,7 @@ class Record(NamedTuple):
     offset: int  # in bytes
     cells: list[str]  # stripped, and without the empty ones at the end
     comment: bool = False
+    width: int = 0  # with the empty ones
 
 
 def records(text: bytes, dialect: Dialect, offset: int = 0, line: int = 1) -> Iterator[Record]:
@@ -58,22 +59,26 @@ def records(text: bytes, dialect: Dialect, offset: int = 0, line: int = 1) -> It
 
     while raw := stream.readline():
         line += 1
+        if raw.isspace():
+            continue
         start, offset, content = line, stream.tell() - len(raw), raw.decode()
-        comment = _CLEAR_COMMENT.match(content)
+        comment = CLEAR_COMMENT.match(content)
         if dialect.separator == SPACES:
             cells = _spaced_cells(content[comment.end() if comment else 0 :], dialect.quote)
         elif comment or dialect.quote not in content:
             cells = content[comment.end() if comment else 0 :].split(dialect.separator)
         else:
             cells = _quoted_cells(continued(content), dialect, start)
-        cells = [cell.strip() for cell in cells]
+        cells, width = list(map(str.strip, cells)), len(cells)
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            yield Record(start, offset, cells, comment is not None)
+            yield Record(start, offset, cells, comment is not None, width)
 
 
 def _spaced_cells(content: str, quote: str) -> list[str]:
+    if content.isascii() and quote not in content and "#" not in content:
+        return content.split()
     cells = []
     for found in _SPACED_CELL[quote].finditer(content):
         if found[2] == "#":
@@ -95,7 +100,14 @@ def _quoted_cells(lines: Iterator[str], dialect: Dialect, line: int) -> list[str
     try:
         return next(csv.reader(itertools.chain([first], lines), strict=True, **options))
     except csv.Error as error:
-        raise Fault(f"a quote is not closed where it should be ({error})", line) from None
+        raise fault(f"a quote is not closed where it should be ({error})", line) from None
+
+
+def end_of_rows(text: bytes, dialect: Dialect, offset: int, end: int) -> int:
+    """Spreadsheets end in rows of empty cells."""
+    ending = text[max(offset, end - _BLANK_ENDING) : end]
+    newline = ending.find(b"\n", len(ending.rstrip(b" \t\r\n" + dialect.separator.encode())))
+    return end if newline < 0 else end - len(ending) + newline
 
 
 def regular_columns(
@@ -105,11 +117,11 @@ def regular_columns(
     wanted: Sequence[int],
     width: int,
     comment: bytes = b"#",
+    end: int | None = None,
 ) -> list[Any] | None:
     """The `wanted` columns as text, if all rows from `offset` on have `width` cells."""
-    ending = text[max(offset, len(text) - _BLANK_ENDING) :]
-    blank = re.search(rb"\n[\s%b]*\Z" % re.escape(dialect.separator.encode()), ending)
-    end = len(text) - (len(blank[0]) if blank else 0)  # spreadsheets end in rows of empty cells
+    end = end_of_rows(text, dialect, offset, len(text) if end is None else end)
+    skipped: list[str] = []
     body = memoryview(text)[offset:end]
     has_quotes = text.find(dialect.quote.encode(), offset) >= 0
     if (
@@ -120,15 +132,15 @@ def regular_columns(
         return None
     columns = None
     if dialect.separator != SPACES or text.find(b"\t", offset) < 0:
-        columns = _arrow_columns(body, dialect, wanted, width)
+        columns = _arrow_columns(body, dialect, wanted, width, skipped)
     if dialect.separator == SPACES and not has_quotes and (columns is None or _has_gaps(columns)):
         squeezed = np.empty(len(body) + 1, np.uint8)
         size = _squeeze(np.frombuffer(body, np.uint8), comment[0], squeezed)
-        columns = _arrow_columns(squeezed.data[:size], dialect, wanted, width)
+        columns = _arrow_columns(squeezed.data[:size], dialect, wanted, width, skipped)
     if columns is None or (dialect.separator == SPACES and _has_gaps(columns)):
         return None
     # An open quote swallows lines without a word.
-    lines = has_quotes and text.count(b"\n", offset, end) + 1
+    lines = has_quotes and text.count(b"\n", offset, end) + 1 - len(skipped)
     return None if has_quotes and len(columns[0]) != lines else columns
 
 
@@ -137,8 +149,17 @@ def _has_gaps(columns: list[Any]) -> bool:
 
 
 def _arrow_columns(
-    body: memoryview, dialect: Dialect, wanted: Sequence[int], width: int
+    body: memoryview, dialect: Dialect, wanted: Sequence[int], width: int, skipped: list[str]
 ) -> list[Any] | None:
+    def skip_if_comment(row: Any) -> str:
+        too_short = row.actual_columns <= max(wanted) and row.text.lstrip().startswith(
+            COMMENT_MARKS
+        )
+        if "\n" in row.text or not (too_short or CLEAR_COMMENT.match(row.text)):
+            return "error"
+        skipped.append(row.text)
+        return "skip"
+
     names = [f"f{column}" for column in wanted]
     try:
         table = pyarrow.csv.read_csv(
@@ -149,7 +170,7 @@ def _arrow_columns(
             pyarrow.csv.ParseOptions(
                 delimiter=dialect.separator,
                 quote_char=dialect.quote,
-                invalid_row_handler=_skip_if_comment,
+                invalid_row_handler=skip_if_comment,
             ),
             pyarrow.csv.ConvertOptions(
                 check_utf8=False,
@@ -162,10 +183,6 @@ def _arrow_columns(
     except (pa.ArrowInvalid, pa.ArrowKeyError):
         return None
     return [table[name] for name in names]
-
-
-def _skip_if_comment(row: Any) -> str:
-    return "skip" if _CLEAR_COMMENT.match(row.text) and "\n" not in row.text else "error"
 
 
 @kernel

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from typing import Any, SupportsInt
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._backends.cpu.jit import kernel, u32
-from .._base.arrays import HostArray
-from .common import RowFault, quoted
+from ..._backends.cpu.jit import kernel, u32
+from ..._base.arrays import HostArray
+from ..faults import RowFault, quoted
+from ..values import EXACT_IN_FLOATS, Gapped
 
 _MINUS = "[\u2212\u2010-\u2015\ufe63\uff0d]"
 _GAP = "[ '\u2019\u00a0\u202f\u2009]"
@@ -30,7 +32,13 @@ _REWRITES = [
 
 
 def looks_numeric(cell: str) -> bool:
-    return _LOOKS_NUMERIC.fullmatch(cell) is not None
+    return _LOOKS_NUMERIC.fullmatch(cell if cell.isascii() else _narrow(cell)) is not None
+
+
+def _narrow(cell: str) -> str:
+    """With full-width signs, and the digits of any script, in ASCII. A superscript is no digit."""
+    cell = re.sub("[\uff01-\uff5e]", lambda wide: unicodedata.normalize("NFKC", wide[0]), cell)
+    return re.sub(r"\d", lambda digit: str(int(digit[0])), cell)
 
 
 def plain_integers(column: Any) -> HostArray | None:
@@ -70,7 +78,9 @@ def _parse_integers(text: HostArray, ends: HostArray, values: HostArray) -> bool
     return True
 
 
-def weights_from(column: Any, decimal: str | None, *, points_may_group: bool = False) -> HostArray:
+def weights_from(
+    column: Any, decimal: str | None, *, points_may_group: bool = False
+) -> HostArray | Gapped:
     """int64 if every weight is written as an integer, and float64 otherwise."""
     if (integers := plain_integers(column)) is not None:
         return integers
@@ -80,6 +90,8 @@ def weights_from(column: Any, decimal: str | None, *, points_may_group: bool = F
     values = None if decimal == "," or points_may_group else _floats(text)
     if values is None:
         text = pc.utf8_trim_whitespace(column)
+        if pc.any(_matches(text, r"[^\P{Nd}0-9]|[\x{ff01}-\x{ff5e}]")).as_py():
+            text = pa.chunked_array([list(map(_narrow, text.to_pylist()))], pa.string())
         for pattern, replacement in _REWRITES:
             text = pc.replace_substring_regex(text, pattern, replacement)
         text = _with_decimal_point(text, column, decimal, points_may_group)
@@ -88,14 +100,25 @@ def weights_from(column: Any, decimal: str | None, *, points_may_group: bool = F
         spelled_out = _matches(text, r"(?i)^\+?inf(inity)?$").to_numpy()
         for row in np.flatnonzero(~np.isfinite(values) & ~spelled_out):
             raise RowFault(f"the weight {_shown(column, row)} is not a finite number or inf", row)
-    elif (values == np.floor(values)).all() and pc.all(_matches(text, r"^[-+]?[0-9]+$")).as_py():
-        for row in np.flatnonzero(abs(values) >= 2.0**63):
-            if abs(int(text[row].as_py())) >= 2**63:
-                raise RowFault(
-                    f"the weight {_shown(column, row)} is beyond the limit of 64 bits", row
-                )
-        return pc.cast(pc.utf8_ltrim(text, "+"), pa.int64()).to_numpy()
+        if (abs(values[~spelled_out]) >= EXACT_IN_FLOATS).any():
+            exact = _integers(pc.if_else(spelled_out, "0", text), column, values, spelled_out)
+            if exact is not None and any(int(float(one)) != one for one in exact.tolist()):
+                return Gapped(exact, spelled_out)
+    elif (values == np.floor(values)).all():
+        exact = _integers(text, column, values, np.zeros(len(values), np.bool_))
+        return values if exact is None else exact
     return values
+
+
+def _integers(text: Any, typed: Any, values: HostArray, absent: HostArray) -> HostArray | None:
+    if not pc.all(_matches(text, r"^[-+]?[0-9]+$")).as_py():
+        return None
+    for row in np.flatnonzero((abs(values) >= 2.0**63) & ~absent):
+        if abs(int(text[row].as_py().lstrip("+-0"))) >= 2**63:
+            if absent.any():
+                return None
+            raise RowFault(f"the weight {_shown(typed, row)} is beyond the limit of 64 bits", row)
+    return pc.cast(pc.utf8_ltrim(text, "+"), pa.int64()).to_numpy()
 
 
 def _floats(text: Any) -> HostArray | None:

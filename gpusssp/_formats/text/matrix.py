@@ -1,0 +1,105 @@
+"""Rows that have the shape of a matrix, and how sure it is that they are one."""
+
+from __future__ import annotations
+
+import enum
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ..._model.faults import RowFault, fault
+from ..._model.given import Given
+from ..._model.hints import Hints
+from ..._model.names import canonical
+from ..._model.tables.arcs import NO_VALUE
+from ..._model.tables.matrix import marks_of, matrix_graph
+from ..._model.tables.numbers import looks_numeric
+from ..._model.tables.words import is_measure, names_both_ends
+from .cells import Cells
+
+_CELLS_SAMPLED = 400
+
+
+class Certainty(enum.IntEnum):
+    UNLIKELY = 0  # only worth a word if the rows are no arcs
+    POSSIBLE = 1
+    UNLESS_ARCS = 2
+    SURE = 3
+
+
+class Matrix(NamedTuple):
+    cells: Cells
+    rows: np.ndarray  # of `cells`, that hold values
+    left: int  # the first column of values
+    row_labels: list[str] | None
+    column_labels: list[str] | None
+    width: int
+    counted: bool = False  # a line above it gives its size
+    certainty: Certainty = Certainty.UNLIKELY
+
+    def values(self) -> Any:
+        return self.cells.block(self.rows, self.left, self.width)
+
+    def given(self, hints: Hints) -> Given:
+        rows = self.row_labels or self.column_labels or list(map(str, range(self.width)))
+        try:
+            grouped = self.cells.separator == ";"
+            return matrix_graph(
+                self.values(), rows, self.column_labels or rows, hints, grouped=grouped
+            )
+        except RowFault as error:
+            raise fault(error.cause, self.cells.lines[self.rows[error.row]]) from None
+
+
+def certainty_of(matrix: Matrix, hints: Hints) -> Certainty:
+    marks, n = {*NO_VALUE, *marks_of(hints)}, matrix.width
+    some = matrix.rows[: _CELLS_SAMPLED // n + 2], matrix.left, min(n, _CELLS_SAMPLED)
+    cells = pc.ascii_lower(matrix.cells.block(*some)).to_pylist()
+    share = sum(cell in marks or looks_numeric(cell) for cell in cells) / len(cells)
+    rows, columns = matrix.row_labels, matrix.column_labels
+    counting = [list(map(str, range(start, start + n))) for start in (0, 1)]
+    if rows and columns and not (n < 4 and rows == columns == counting[0]):
+        return Certainty.SURE if _labels_agree(matrix, rows, columns, share) else Certainty.UNLIKELY
+    labels = columns or rows or []
+    numeric = any(map(looks_numeric, labels)) and labels not in counting
+    if share < 1 or n < 2 or numeric or "" in labels or len(set(labels)) < len(labels):
+        return Certainty.UNLIKELY
+    if (columns and names_both_ends(columns[:200])) or (not columns and rows in counting and n < 4):
+        return Certainty.UNLIKELY
+    diagonal = [cell.lower() for cell in matrix.cells.diagonal(matrix.rows, matrix.left)]
+    hollow = all(cell in marks or cell == hints.missing or _equals(cell, "0") for cell in diagonal)
+    unit = all(cell in marks or _equals(cell, "1") for cell in diagonal)
+    if hints.missing is not None or (hints.rates and unit):
+        return Certainty.SURE
+    if rows and not columns and rows not in counting and (hollow or unit):
+        return Certainty.SURE if matrix.counted or n > 2 else Certainty.UNLESS_ARCS
+    if hollow and n > 3:
+        return Certainty.SURE
+    if hollow and (n == 3 or columns or not marks.isdisjoint(cells)):
+        return Certainty.UNLESS_ARCS
+    if n > 4 and (matrix.counted or columns in counting):
+        return Certainty.SURE
+    return Certainty.POSSIBLE if n > 4 or (unit and n > 3) else Certainty.UNLIKELY
+
+
+def _labels_agree(matrix: Matrix, rows: list[str], columns: list[str], share: float) -> bool:
+    """Whether the header names the vertices of the first column. `share` of the cells are values."""
+    tails, heads = (set(map(canonical, labels)) for labels in (rows, columns))
+    corner = matrix.cells.row(matrix.rows[0] - 1)[: matrix.left][-1:]
+    if all(map(looks_numeric, [*corner, *columns])):  # it may be a row like any other
+        return rows == columns and len(rows) > 3 and share == 1
+    if tails == heads and len(heads) > 1:
+        return share > 0.5
+    roles = names_both_ends(columns[:200]) or any(map(is_measure, columns[:200]))
+    # A first arc like `A,1,5` also has a word and then numbers.
+    headed = corner == [""] or not any(map(looks_numeric, columns)) or len(heads) > 3
+    distinct = len(tails) == len(rows)
+    return bool(tails & heads) and headed and distinct and not roles and share == 1
+
+
+def _equals(cell: str, digit: str) -> bool:
+    """However many zeros follow its decimal mark or stand in its exponent."""
+    mantissa, _, exponent = cell.lstrip("+-" if digit == "0" else "+").partition("e")
+    whole, _, fraction = mantissa.replace(",", ".").partition(".")
+    return whole == digit and not fraction.strip("0") and not exponent.strip("+-0")

@@ -1,0 +1,70 @@
+"""Reads the road networks of TNTP: metadata in angle brackets, then a table of links."""
+
+from __future__ import annotations
+
+import re
+
+import pyarrow as pa
+
+from .._base.counting import Work
+from .._model.faults import RowFault, doubt, fault
+from .._model.given import Given
+from .._model.hints import Hints
+from .._model.tables.arcs import weights_of
+from .._model.tables.columns import choose
+from .._model.tables.vertices import from_count, from_ids
+from .common import check_count, check_promise
+from .dimacs import numbered_ids
+
+# The format fixes the order; the files spell these in many ways.
+_COLUMNS = [
+    "init_node",
+    "term_node",
+    "capacity",
+    "length",
+    "free_flow_time",
+    "b",
+    "power",
+    "speed",
+    "toll",
+    "link_type",
+]
+_COUNT = re.compile(r"(?i)<(NUMBER OF NODES|NUMBER OF LINKS|FIRST THRU NODE)>\s*([0-9]{1,18})\b")
+
+
+def read(text: bytes, hints: Hints, work: Work) -> Given:
+    counts, rows, lines = {}, [], []
+    for line, content in enumerate(map(str.strip, text.decode().split("\n")), 1):
+        if found := _COUNT.match(content):
+            counts[found[1].upper().split()[-1]] = int(found[2]), line
+        elif content and content[0] not in "<~" and (cells := content.rstrip(";").split()):
+            rows.append(cells)
+            lines.append(line)
+    if "LINKS" not in counts or not rows:
+        raise fault("there are no arcs in it: of TNTP's files, only the _net.tntp has the links")
+    n, line = counts.get("NODES", (0, 0))
+    check_promise(n, 0, line)
+    check_count(counts["LINKS"][0], len(rows), counts["LINKS"][1])
+    work.checkpoint()
+    columns = choose(_COLUMNS, [], hints.columns or (0, 1, 4))
+    for row, line in zip(rows, lines, strict=True):
+        if len(row) <= max(columns.used()):
+            raise fault(f"there are only {len(row)} cells", line)
+    cells = [pa.chunked_array([[row[at] for row in rows]]) for at in columns.used()]
+    try:
+        tails, heads = map(numbered_ids, cells[:2])
+        weights = weights_of(cells[2], ".", hints.rates) if len(cells) > 2 else [1] * len(rows)
+        ends = from_count(tails, heads, n) if n else from_ids(tails, heads)
+    except RowFault as error:
+        raise fault(error.cause, lines[error.row]) from None
+    if hints.columns is None and any(row[3] != row[4] for row in rows):
+        doubt(
+            "the weight is 'free_flow_time', but may be 'length' or 'toll': "
+            "columns= (--columns init_node,term_node,length) selects one"
+        )
+    given = ends.given(weights).noting(columns=columns.describe(_COLUMNS))
+    if (first := counts.get("NODE", (1, 0))[0]) > 1:
+        given = given.noting(
+            zones=f"paths may pass through them, though the first thru node is {first}"
+        )
+    return given.within("tntp")

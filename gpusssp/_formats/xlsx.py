@@ -1,0 +1,94 @@
+"""Reads an Excel workbook: one sheet, by the rules for CSV. No formula is computed."""
+
+from __future__ import annotations
+
+import csv
+import io
+import itertools
+import re
+import warnings
+import zipfile
+from typing import Any
+
+import openpyxl
+
+from .._base.counting import Work
+from .._base.errors import GraphError
+from .._base.memory import check_memory
+from .._model.faults import doubt, fault, quoted
+from .._model.given import Given
+from .._model.hints import Hints
+from .source import check_lines
+from .text.table import read as read_text
+
+_MOST_ROWS = 1 << 20  # Excel's own
+_CELLS_PER_BYTE = 20  # empty cells take no room in the file, but take time to walk over
+_LIKELY = re.compile(r"(?i)\W*(edge|arc|link|task|rate)s?( ?(list|table))?\W*")
+
+
+def read(data: bytes, hints: Hints, work: Work) -> Given:
+    try:
+        size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
+        check_memory(8 * size, "this workbook")
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            sheet = _chosen(book.worksheets)
+            text = _as_text(sheet, _CELLS_PER_BYTE * size + 10**6, work)
+    except (GraphError, MemoryError):
+        raise
+    except Exception as error:  # zipfile, the XML parser and openpyxl each have their own
+        raise fault(f"the workbook is damaged: {error}") from None
+    check_lines(text)
+    try:
+        given = read_text(text, hints, work, "\t")
+    except GraphError as error:
+        cause = re.sub(r"^line (?=\d)", "row ", str(error))
+        advice = "; a formula has a value only once a spreadsheet program has saved it"
+        raise fault(
+            f"{cause} (in sheet {quoted(sheet.title)}{advice * ('empty' in cause)})"
+        ) from None
+    notes = {name: note for name, note in given.notes.items() if name != "separator"}
+    if notes["format"] == "tsv":
+        del notes["format"]
+    return given._replace(notes={"sheet": sheet.title, **notes}).within("xlsx")
+
+
+def _chosen(sheets: list[Any]) -> Any:
+    """The one with a telling name, or else the first that is visible and holds anything."""
+    filled = []
+    for sheet in sheets:
+        sheet.reset_dimensions()  # some programs write false ones
+        rows = itertools.islice(sheet.iter_rows(values_only=True), 1000)
+        if sheet.sheet_state == "visible" and any(c is not None for row in rows for c in row):
+            filled.append(sheet)
+    if not filled:
+        raise fault("the workbook is empty")
+    likely = [sheet for sheet in filled if _LIKELY.fullmatch(sheet.title)] or filled
+    if len(likely) > 1:
+        doubt(
+            f"only the sheet {quoted(likely[0].title)} is read, and not {quoted(likely[1].title)}: "
+            "to read another, move it to the front, or name it 'arcs'"
+        )
+    return likely[0]
+
+
+def _as_text(sheet: Any, most_cells: int, work: Work) -> bytes:
+    rows: list[list[str]] = []
+    cells = letters = 0
+    for row in sheet.iter_rows(values_only=True):
+        cells += len(row)
+        if cells > most_cells or len(rows) == _MOST_ROWS:
+            raise fault("the sheet's cells lie beyond the limit: delete those far from the table")
+        rows.append(["" if cell is None else str(cell) for cell in row])
+        letters += sum(map(len, rows[-1]))
+        if len(rows) % 4096 == 0:
+            work.checkpoint()
+    width = max(map(len, rows))
+    if width * len(rows) > most_cells:
+        raise fault("the sheet's cells lie beyond the limit: delete those far from the table")
+    check_memory(8 * letters, "the sheet's text")  # one shared string may fill every cell
+    text = io.StringIO()
+    padded = (row + [""] * (width - len(row)) if row else () for row in rows)
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(padded)
+    return text.getvalue().encode()

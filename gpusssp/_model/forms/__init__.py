@@ -1,0 +1,99 @@
+"""All that may stand for a graph, taken apart into arrays that are still to be checked."""
+
+from __future__ import annotations
+
+import math
+import operator
+import os
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..._base.arrays import on_device
+from ..._base.errors import GraphError
+from ..._base.foreign import adopted
+from ..arcs import checked_csr
+from ..faults import doubt
+from ..given import Given
+from .arrays import given_sparse
+from .dense import given_dense, shares_labels
+from .libraries import given_library_graph, is_library_graph, is_pandas, is_table
+
+
+def given_any(graph: Any, threads: int | None, *, rates: bool = False) -> Given:
+    if isinstance(graph, list) and len(graph) == 3 and set(map(operator.length_hint, graph)) != {3}:
+        graph = tuple(graph)  # it cannot be a square matrix
+    if isinstance(graph, tuple) and len(graph) == 3:
+        checked = partial(checked_csr, threads=threads)
+        return Given(tuple(map(adopted, graph)), checked, weights_at=0)
+    if not is_table(graph) and hasattr(graph, "tocoo"):
+        return given_sparse(graph, threads)
+    given = _given_labelled(graph, rates)
+    if given is not None:
+        if given.names is not None:
+            given.names.labels = "direct"
+        return given
+    if isinstance(graph, np.ndarray | list) or on_device(graph):
+        raise GraphError(
+            "a dense array is ambiguous, since a zero may or may not be an arc: use "
+            "Graph.from_dense(matrix, missing=...), or pass the tuple (data, indices, indptr), "
+            "or a list of (tail, head, weight) tuples"
+        )
+    if isinstance(graph, str | os.PathLike):
+        raise GraphError(f"{graph!r} is a path, not a graph: open it with read_graph")
+    raise GraphError(
+        "a graph must be a sparse matrix, the tuple (data, indices, indptr), a Graph, a table, a "
+        "list of (tail, head, weight) tuples, a dict of dicts, or a NetworkX, igraph or rustworkx "
+        f"graph, not {type(graph).__name__}"
+    )
+
+
+def given_rates(rates: Any) -> Given:
+    """Any form, or a matrix, with the rates still in place of the weights."""
+    rates = adopted(rates)
+    if is_table(rates):
+        dense = shares_labels(rates)
+    elif isinstance(rates, list):
+        dense = all(operator.length_hint(row) == len(rates) for row in rates)
+        dense = dense and not (len(rates) == 3 and _is_list_of_arcs(rates))
+    else:
+        dense = isinstance(rates, np.ndarray) or on_device(rates)
+    given = given_dense(rates, math.nan, rates=True) if dense else given_any(rates, 1, rates=True)
+    if given.names is not None and given.names.labels:
+        given.names.labels = "converted"
+    return given
+
+
+def is_one_graph(graph: Any) -> bool:
+    """Whether an iterable is a graph, and not a collection of graphs."""
+    if is_table(graph) or is_library_graph(graph) or hasattr(graph, "tocoo"):
+        return True
+    if isinstance(graph, Mapping):
+        return bool(graph) and all(isinstance(row, Mapping) for row in graph.values())
+    return _is_list_of_arcs(graph) and all(map(np.isscalar, graph[0][2:]))
+
+
+def _is_list_of_arcs(graph: Any) -> bool:
+    return isinstance(graph, list | tuple) and len(graph) > 0 and isinstance(graph[0], tuple)
+
+
+def _given_labelled(graph: Any, rates: bool) -> Given | None:
+    if is_library_graph(graph):
+        return given_library_graph(graph, rates)
+    if not (is_table(graph) or isinstance(graph, Mapping) or _is_list_of_arcs(graph)):
+        return None
+    from ..tables import objects
+
+    if is_table(graph):
+        three_arcs = is_pandas(graph) and list(graph.columns) == [0, 1, 2] and len(graph) == 3
+        if three_arcs and not any(graph.iat[at, at] for at in range(3)):
+            doubt("each row is read as an arc, but this may be a matrix, for Graph.from_dense")
+        elif shares_labels(graph) and not three_arcs:
+            raise GraphError(
+                "this table's rows and columns share labels, so it may be a matrix: use "
+                "Graph.from_dense, Graph.from_rates, or Graph.from_table for one arc a row"
+            )
+        return objects.given_table(graph, None, rates=rates)
+    return (objects.given_dict if isinstance(graph, Mapping) else objects.given_list)(graph, rates)

@@ -1,0 +1,100 @@
+"""Sparse matrices, and arrays of tails, heads and weights."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..._base.arrays import on_device
+from ..._base.errors import GraphError
+from ..._base.foreign import adopted
+from ..arcs import checked_csc, checked_csr
+from ..faults import doubt
+from ..given import Given, listed
+from ..names import Names, vertex_number
+from ..values import is_integer, numeric_array
+
+
+def given_sparse(matrix: Any, threads: int | None) -> Given:
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise GraphError(f"the matrix must be square, not of shape {matrix.shape}")
+    n = int(matrix.shape[0])
+    if matrix.format in ("csr", "csc"):
+        checked = checked_csr if matrix.format == "csr" else checked_csc
+        arrays = matrix.data, matrix.indices, matrix.indptr
+        return Given(arrays, partial(checked, n=n, threads=threads), weights_at=0)
+    if matrix.format != "coo":
+        matrix = matrix.tocoo()
+    return listed(matrix.row, matrix.col, matrix.data, n, None)
+
+
+def given_arcs(
+    tails: object, heads: object, weights: object, n: Any, names: Iterable[object] | None
+) -> Given:
+    if n is not None and (isinstance(n, bool) or not isinstance(n, numbers.Integral) or n < 0):
+        raise GraphError(f"n must be a non-negative integer, not {n!r}")
+    tails, heads, weights = map(adopted, (tails, heads, weights))
+    known = None
+    if names is not None:
+        if isinstance(names, Iterable) and not isinstance(names, str | Names):
+            names = list(names)
+        known = Names.checked(names)
+        if _has_text(tails) or _has_text(heads):
+            tails, heads = _numbered(tails, known), _numbered(heads, known)
+        elif isinstance(names, list) and all(map(is_integer, names)):
+            tails, heads = _beside_integer_names(tails, heads, names, known)
+    elif _has_text(tails, 1) or _has_text(heads, 1):
+        from ..tables.objects import named_ends
+
+        tails, heads, known, _ = named_ends(tails, heads)
+    if known is not None:
+        if n is not None and n != len(known):
+            raise GraphError(f"there are {len(known)} names for {n} vertices")
+        n = len(known)
+    return listed(tails, heads, weights, None if n is None else int(n), known)
+
+
+def _has_text(vertices: Any, among_first: int | None = None) -> bool:
+    if hasattr(vertices, "__array__") and not on_device(vertices):
+        vertices = np.asarray(vertices[:among_first] if np.shape(vertices) else vertices)
+        if vertices.ndim != 1 or vertices.dtype.kind not in "UOT":
+            return False
+    elif not isinstance(vertices, Sequence) or isinstance(vertices, str):
+        return False
+    return any(issubclass(kind, str) for kind in set(map(type, vertices)))
+
+
+def _numbered(vertices: Any, names: Names) -> Any:
+    """Vertices that were given by name, as numbers."""
+    if not _has_text(vertices):
+        return vertices
+    cells = vertices if isinstance(vertices, Sequence) else np.asarray(vertices)
+    return [vertex_number(vertex, len(names), names) for vertex in cells]
+
+
+def _beside_integer_names(
+    tails: Any, heads: Any, labels: list[Any], names: Names
+) -> tuple[Any, Any]:
+    """Integers are vertex numbers, unless they cannot be and all are names."""
+    if on_device(tails) or on_device(heads) or labels == list(range(len(labels))):
+        return tails, heads
+    tails, heads = numeric_array(tails, "tails"), numeric_array(heads, "heads")
+    ids = np.union1d(tails, heads)
+    if tails.ndim != 1 or heads.ndim != 1 or not len(ids) or not np.isin(ids, labels).all():
+        return tails, heads
+    if ids[0] < 0 or ids[-1] >= len(labels):
+        order = np.argsort(labels)
+        return order[np.searchsorted(labels, tails, sorter=order)], order[
+            np.searchsorted(labels, heads, sorter=order)
+        ]
+    moved = next((int(one) for one in ids.tolist() if labels[int(one)] != one), None)
+    if moved is not None:
+        doubt(
+            f"tails and heads are vertex numbers, so {moved} is the vertex named "
+            f'"{names[moved]}": to mean the names, give them as text, like "{moved}"'
+        )
+    return tails, heads

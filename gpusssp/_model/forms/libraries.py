@@ -1,0 +1,170 @@
+"""The graphs of NetworkX, igraph and rustworkx. None of them is imported here."""
+
+from __future__ import annotations
+
+import itertools
+import numbers
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..._base.arrays import HostArray
+from ..._base.errors import GraphError
+from ..faults import doubt
+from ..given import Given, listed
+from ..names import Names
+from ..values import is_integer
+
+_ABSENT = object()
+_EDGES_SAMPLED = 1000
+_flat = itertools.chain.from_iterable
+
+
+def _is(graph: object, module: str, *kinds: str) -> bool:
+    library = sys.modules.get(module)
+    return library is not None and any(isinstance(graph, getattr(library, k, ())) for k in kinds)
+
+
+def is_pandas(table: object) -> bool:
+    return _is(table, "pandas", "DataFrame")
+
+
+def is_table(table: object) -> bool:
+    return (
+        is_pandas(table)
+        or _is(table, "polars", "DataFrame")
+        or _is(table, "pyarrow", "Table", "RecordBatch")
+    )
+
+
+def is_library_graph(graph: object) -> bool:
+    return (
+        _is(graph, "networkx", "Graph")
+        or _is(graph, "igraph", "Graph")
+        or _is(graph, "rustworkx", "PyGraph", "PyDiGraph")
+    )
+
+
+def given_library_graph(graph: Any, rates: bool) -> Given:
+    if _is(graph, "networkx", "Graph"):
+        some = itertools.islice(graph.edges(data=True), _EDGES_SAMPLED if rates else 0)
+        return given_networkx(graph, "rate" if any("rate" in e[2] for e in some) else "weight")
+    if _is(graph, "igraph", "Graph"):
+        return _given_igraph(graph, rates)
+    return _given_rustworkx(graph)
+
+
+def given_networkx(G: Any, weight: str | Callable[..., Any] | None) -> Given:
+    if not _is(G, "networkx", "Graph"):
+        raise GraphError(f"expected a NetworkX graph, not {type(G).__name__}")
+    nodes, rows = list(G), dict(G.adjacency())
+    if all(map(is_integer, nodes)) and all(0 <= node < len(nodes) for node in nodes):
+        nodes.sort()
+    # No tuple is made for an edge: a million of them would keep the garbage collector busy.
+    number = dict(zip(nodes, itertools.count()))
+    starts = np.fromiter(map(number.__getitem__, rows), np.int32, len(rows))
+    tails = np.repeat(starts, np.fromiter(map(len, rows.values()), np.int64, len(rows)))
+    heads = np.fromiter(map(number.__getitem__, _flat(rows.values())), np.int32, len(tails))
+    data: Iterable[Any] = _flat(row.values() for row in rows.values())
+    if not G.is_directed():  # an edge is listed at the earlier of its ends
+        order = np.argsort(starts)
+        once = order[tails] <= order[heads]
+        tails, heads, data = tails[once], heads[once], itertools.compress(data, once.tolist())
+    if G.is_multigraph():
+        bundles = list(data)
+        sizes = np.fromiter(map(len, bundles), np.int64, len(bundles))
+        tails, heads = np.repeat(tails, sizes), np.repeat(heads, sizes)
+        data = _flat(bundle.values() for bundle in bundles)
+    if callable(weight):
+        weights = _called(weight, G)
+    elif weight is None:
+        weights = [edge.get(None, 1) for edge in data]
+    else:
+        some = (edge[2] for edge in G.edges(data=True))
+        remedy = "Graph.from_networkx(G, weight={!r}) uses it, and weight=None says that none is"
+        weights = _filled([edge.get(weight, _ABSENT) for edge in data], weight, some, remedy)
+    texts = list(map(str, nodes))
+    alike = len(set(texts)) < len(nodes)  # 1 and "1" are two nodes
+    names = Names.checked(map(repr, nodes)) if alike else Names(texts)
+    names.labels = "converted"
+    return _given(tails, heads, weights, len(nodes), names)._replace(two_way=not G.is_directed())
+
+
+def _called(weight: Callable[..., Any], G: Any) -> list[Any]:
+    try:
+        return list(itertools.starmap(weight, G.edges(data=True)))
+    except (AttributeError, LookupError, TypeError) as error:
+        if not G.is_multigraph():
+            raise
+        raise GraphError(
+            f"weight(u, v, data) raised {error!r}: on a multigraph too it gets one edge's data, "
+            "not a dict of the parallel edges as in NetworkX"
+        ) from error
+
+
+def _given_igraph(graph: Any, rates: bool) -> Given:
+    tails, heads = np.array(graph.get_edgelist(), np.int32).reshape(-1, 2).T
+    key = "rate" if rates and "rate" in graph.es.attributes() else "weight"
+    values = graph.es[key] if key in graph.es.attributes() else [None] * len(tails)
+    weights = _filled(
+        [_ABSENT if value is None else value for value in values],
+        key,
+        (edge.attributes() for edge in graph.es),
+        "to use it, set es['weight'] = es[{!r}]",
+    )
+    names = Names.checked(graph.vs["name"]) if "name" in graph.vs.attributes() else None
+    given = _given(tails, heads, weights, graph.vcount(), names)
+    return given._replace(two_way=not graph.is_directed())
+
+
+def _given_rustworkx(graph: Any) -> Given:
+    """Vertices keep their indices, so a removed node leaves an isolated one."""
+    tails, heads = np.array(list(graph.edge_list()), np.int32).reshape(-1, 2).T
+    payloads = graph.edges()
+    values = [one.get("weight") if isinstance(one, Mapping) else one for one in payloads]
+    weights = _filled(
+        [_ABSENT if value is None else value for value in values],
+        "weight",
+        (one for one in payloads if isinstance(one, Mapping)),
+        "to use it, make {!r} each edge's payload",
+    )
+    given = _given(tails, heads, weights, max(graph.node_indices(), default=-1) + 1, None)
+    return given._replace(two_way=_is(graph, "rustworkx", "PyGraph"))
+
+
+def _filled(weights: list[Any], key: str, data: Iterable[Any], remedy: str) -> list[Any]:
+    """An edge without the key weighs 1, which is doubtful unless the graph has no numbers."""
+    if object not in set(map(type, weights)):
+        return weights
+    lacking = sum(weight is _ABSENT for weight in weights)
+    if lacking < len(weights):
+        doubt(
+            f"{lacking:,} of {len(weights):,} edges have no {key!r}, and weigh 1: "
+            "give each edge one if that is not meant"
+        )
+    else:
+        some = _flat(edge.items() for edge in itertools.islice(data, _EDGES_SAMPLED))
+        others = list(dict.fromkeys(name for name, value in some if _is_number(value)))
+        if others:
+            found = f"they have {', '.join(map(repr, others[:5]))}: {remedy.format(others[0])}"
+            doubt(f"no edge has {key!r}, so all weigh 1; but {found}")
+        elif key != "weight":
+            doubt(f"no edge has {key!r}, so all weigh 1: check its spelling, or give weight=None")
+    return [1 if weight is _ABSENT else weight for weight in weights]
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, numbers.Number) and not isinstance(value, bool)
+
+
+def _given(
+    tails: HostArray, heads: HostArray, weights: list[Any], n: int, names: Names | None
+) -> Given:
+    """A weight of `None` hides its edge, as in NetworkX."""
+    if type(None) in set(map(type, weights)):
+        shown = np.array([weight is not None for weight in weights])
+        tails, heads = tails[shown], heads[shown]
+        weights = list(itertools.compress(weights, shown))
+    return listed(tails, heads, weights, n, names)

@@ -1,0 +1,56 @@
+"""Exchange rates as weights, under which a round of trades that gains is a negative cycle."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import any_of, arc_tails, beside, first_position, namespace, to_number
+from .._base.errors import GraphError
+from .arcs import Arcs, checked_arcs
+from .given import Given
+from .names import Names, shown
+from .values import Gapped, numeric_array
+
+
+def check_fee(fee: Any) -> None:
+    if isinstance(fee, bool) or not isinstance(fee, numbers.Real) or not 0 <= float(fee) < 1:
+        raise ValueError(f"fee must be a share from 0 to below 1, like 0.001 for 0.1%, not {fee!r}")
+
+
+def as_rates(given: Given, fee: float) -> Given:
+    """The same arcs, whose weights were rates. An arc's reverse has the reciprocal rate."""
+
+    def checked(*arrays: Any) -> Arcs:
+        rates = arrays[given.weights_at]
+        rates = numeric_array(rates.values if isinstance(rates, Gapped) else rates, "rates")
+        xp = namespace(rates)
+        rates = xp.where(rates == rates, rates, xp.zeros((), rates.dtype))
+        arcs = given.checked(*given._replace(arrays=arrays).with_weights(rates).arrays)
+        return beside(arcs.heads, lambda: _weighed(arcs, given.two_way, given.names, float(fee)))
+
+    return given._replace(checked=checked, two_way=False)
+
+
+def _weighed(arcs: Arcs, two_way: Any, names: Names | None, fee: float) -> Arcs:
+    xp, heads = namespace(arcs.heads), arcs.heads
+    tails = arc_tails(arcs.first, len(heads)) if arcs.tails is None else arcs.tails
+    rates = arcs.weights.astype(np.float64)
+    if any_of(rates < 0):
+        arc = first_position(rates < 0)
+        ends = " to ".join(shown(to_number(end[arc]), names) for end in (tails, heads))
+        raise GraphError(f"the rate from {ends} is {to_number(rates[arc])}: none may be negative")
+    market = (rates > 0) & (rates < math.inf)
+    logs = xp.where(market, -xp.log(xp.where(market, rates, 1.0)), math.inf)
+    if two_way is not False:
+        back = (tails != heads) & two_way
+        pairs = (tails, heads), (heads, tails), (logs, xp.where(market, -logs, math.inf))
+        tails, heads, logs = (xp.concatenate([there, other[back]]) for there, other in pairs)
+    # A rate's rounding does not shrink with its logarithm, so a relative tolerance cannot absorb
+    # it. Each arc bears a margin instead: half of the least gain, or all of it for a loop.
+    least_gain = 1e-6 if arcs.weights.dtype == np.float32 else 1e-12
+    margins = xp.where(tails == heads, least_gain, least_gain / 2)
+    return checked_arcs(tails, heads, logs - math.log1p(-fee) + margins, arcs.n)

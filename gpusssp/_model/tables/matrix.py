@@ -1,0 +1,82 @@
+"""The cells of a matrix as a graph: which of them are arcs."""
+
+from __future__ import annotations
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..._base.arrays import HostArray
+from ..axes import matched_axes
+from ..faults import RowFault, doubt, quoted
+from ..given import Given, listed
+from ..hints import Hints
+from ..names import Names
+from ..values import Gapped
+from .arcs import is_blank
+from .numbers import looks_numeric, weights_from
+from .spellings import doubt_look_alikes
+from .words import is_total
+
+
+def matrix_graph(
+    cells: pa.Array, rows: list[str], columns: list[str], hints: Hints, *, grouped: bool = False
+) -> Given:
+    """`cells` are text, row by row. A `RowFault` has the row of the matrix."""
+    axes = matched_axes(rows, columns)
+    marked = is_blank(cells, marks_of(hints))
+    kept = np.flatnonzero(~marked.to_numpy(zero_copy_only=False)).astype(np.int32)
+    text = pa.chunked_array([cells.filter(pc.invert(marked)) if len(kept) < len(cells) else cells])
+    tails, places = np.divmod(kept, np.int32(len(columns)))
+    heads = axes.heads.astype(np.int32)[places]
+    try:
+        weights = weights_from(text, hints.decimal, points_may_group=grouped)
+    except RowFault as error:
+        cause = f"in column {quoted(columns[places[error.row]])}, {error.cause}"
+        advice = " (if it means no arc, say so with missing= (--missing))" * ("not a" in cause)
+        raise RowFault(cause + advice, tails[error.row]) from None
+    assert not isinstance(weights, Gapped)  # inf is a mark
+    diagonal = tails == heads
+    off_diagonal = len(cells) - int(np.count_nonzero(axes.heads < len(rows)))
+    is_arc, rule = _arcs_among(weights, diagonal, off_diagonal, hints)
+    if not is_arc.all():
+        tails, heads, weights = tails[is_arc], heads[is_arc], weights[is_arc]
+    names = axes.names
+    if names is None:
+        names = Names.checked(rows) if rows != columns and len(set(rows)) == axes.n else None
+    if names is not None:
+        doubt_look_alikes(pa.array(names[:], pa.large_string()))
+        if is_total(rows[-1]) or is_total(columns[-1]):
+            doubt("the last row or column is a vertex, but looks like a total: if so, remove it")
+    given = listed(tails, heads, weights, axes.n, names or Names(range(axes.n)))
+    return given.noting(format="matrix", zeros=rule)
+
+
+def marks_of(hints: Hints) -> tuple[str, ...]:
+    """The caller's own mark for no arc, if it is no number."""
+    own = () if hints.missing is None or is_number(hints.missing) else (hints.missing.lower(),)
+    return (*own, "na", "n/a") if hints.rates else own
+
+
+def is_number(missing: str) -> bool:
+    return looks_numeric(missing) and missing.lower() not in ("nan", "inf", "-inf")
+
+
+def is_missing(weights: HostArray, hints: Hints) -> HostArray:
+    if hints.missing is None or not is_number(hints.missing):
+        return np.zeros(len(weights), np.bool_)
+    return weights == weights_from(pa.chunked_array([[hints.missing]]), hints.decimal)
+
+
+def _arcs_among(
+    weights: HostArray, diagonal: HostArray, off_diagonal: int, hints: Hints
+) -> tuple[HostArray, str]:
+    zero, missing = weights == 0, is_missing(weights, hints)
+    if hints.rates:
+        return ~(zero | missing | (diagonal & (weights == 1))), "no market"
+    if hints.missing is not None:
+        verdict = "no arcs" if is_missing(np.zeros(1), hints)[0] else "arcs"
+        return ~(missing | (zero & diagonal)), f"{verdict}, since missing={hints.missing}"
+    if np.count_nonzero(~diagonal) < off_diagonal:
+        return ~(zero & diagonal), "arcs, since other cells off the diagonal are marked as none"
+    return ~zero, "no arcs, since no cell off the diagonal is marked as none"

@@ -1,0 +1,68 @@
+"""What would not fit the memory that the process may use is refused, and the limit is named."""
+
+import bz2
+import gzip
+import resource
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet
+import pytest
+from reading import read, written
+
+from gpusssp import GraphError
+from gpusssp._base import memory
+
+
+@pytest.fixture
+def cgroup(tmp_path, monkeypatch):
+    def confine(membership, files):
+        for name, content in {"cgroup": membership, **files}.items():
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(f"{content}\n")
+        monkeypatch.setattr(memory, "_PROCESS", tmp_path)
+        monkeypatch.setattr(memory, "_CGROUPS", tmp_path)
+
+    return confine
+
+
+def test_the_tightest_limit_holds(cgroup, monkeypatch):
+    cgroup("0::/a/b", {"a/b/memory.max": "max", "a/memory.max": 3000, "memory.max": 4000})
+    assert memory.memory_limit() == (3000, "the cgroup's memory.max")
+    cgroup("3:cpu:/\n2:memory:/hidden", {"memory/memory.limit_in_bytes": 2000})
+    assert memory.memory_limit() == (2000, "the cgroup's memory.limit_in_bytes")
+    monkeypatch.setattr(
+        resource, "getrlimit", lambda kind: (1000 + (kind != resource.RLIMIT_AS), -1)
+    )
+    assert memory.memory_limit() == (1000, "ulimit -v")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "p sp 400000000 1\na 1 2 3",
+        "400000000 1\n1 2 3",
+        "400000000 1 1\n1 2 3",
+        "%%MatrixMarket matrix coordinate real general\n400000000 400000000 1\n1 2 3",
+        "*Vertices 400000000\n*Arcs\n1 2 3",
+        "<NUMBER OF NODES> 400000000\n<NUMBER OF LINKS> 1\n1 2 3 4 4 ;",
+        "400000000 1 0 0\n0 1 1 1 [0]",
+        gzip.compress(b"1 2 3\n" * 10**6) * 1000,
+        bz2.compress(b"\n" * 10**6) * 10_000,
+    ],
+    ids=range(9),
+)
+def test_what_is_too_large_is_refused_at_once(cgroup, content):
+    cgroup("0::/", {"memory.max": 4 * 10**9})
+    with pytest.raises(GraphError, match=r"limit of 4\.00 GB that the cgroup's memory\.max"):
+        read(content)
+
+
+def test_a_parquet_dictionary_is_not_written_out(cgroup):
+    cgroup("0::/", {"memory.max": 10**9})
+    names = pa.DictionaryArray.from_arrays(np.zeros(20_000, np.int32), ["x" * 500_000])
+    table = pa.table({"from": names, "to": np.arange(20_000), "cost": np.ones(20_000)})
+    content = written(lambda out: pyarrow.parquet.write_table(table, out, store_schema=False))
+    assert read(content).n == 20_001
+    with pytest.raises(GraphError, match="repeated text would take"):
+        read(content, columns="to,cost,from")
