@@ -18,7 +18,9 @@ from .measure import ratio
 
 def _csv(g):
     table = pa.table({"tail": g.tails, "head": g.heads, "weight": g.weights})
-    pyarrow.csv.write_csv(table, stream := io.BytesIO(), pyarrow.csv.WriteOptions(False))
+    pyarrow.csv.write_csv(
+        table, stream := io.BytesIO(), pyarrow.csv.WriteOptions(include_header=False)
+    )
     return b"tail,head,weight\n" + stream.getvalue()
 
 

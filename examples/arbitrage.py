@@ -1,25 +1,26 @@
-"""Finds a round of trades that ends with more money: a negative cycle under -log(rate)."""
+"""Finds a round of trades that ends with more money, in a table of exchange rates."""
 
-import numpy as np
+import math
 
 import gpusssp
 
-CURRENCIES = ["EUR", "USD", "GBP", "JPY", "CHF"]
-PER_EURO = np.array([1, 1.09, 0.85, 162.4, 0.95])  # made up
+PER_EURO = {"EUR": 1, "USD": 1.09, "GBP": 0.85, "JPY": 162.4, "CHF": 0.95}  # made up
 
 
-def hunt(rates):
-    cycle = gpusssp.find_negative_cycle(gpusssp.Graph.from_dense(-np.log(rates)))
+def hunt(rates, fee=0.0):
+    cycle = gpusssp.find_negative_cycle(gpusssp.Graph.from_rates(rates, fee=fee))
     if cycle is None:
         print("no arbitrage")
     else:
-        trades = " -> ".join(CURRENCIES[at] for at in [*cycle.vertices, cycle.vertices[0]])
-        print(f"{trades} gains {np.expm1(-cycle.weight):.2%}")
+        trades = " -> ".join([*cycle.names, cycle.names[0]])
+        print(f"{trades} gains {math.expm1(-cycle.weight):.2%}")
 
 
-fair = PER_EURO / PER_EURO[:, None]
-hunt(fair)  # every round breaks even, and rounding is not mistaken for a profit
+# rates[sold][bought]. A DataFrame, a matrix or a list of (sold, bought, rate) would do as well.
+rates = {
+    sold: {bought: PER_EURO[bought] / PER_EURO[sold] for bought in PER_EURO} for sold in PER_EURO
+}
+hunt(rates)  # every round breaks even, and rounding is not mistaken for a profit
 
-quoted = fair * (1 - 0.0005 * (1 - np.eye(len(fair))))  # less a fee
-quoted[CURRENCIES.index("GBP"), CURRENCIES.index("JPY")] *= 1.004  # one stale quote
-hunt(quoted)
+rates["GBP"]["JPY"] *= 1.004  # one stale quote
+hunt(rates, fee=0.0005)

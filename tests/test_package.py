@@ -47,7 +47,7 @@ def test_it_installs_from_a_git_url(tmp_path):
 
 
 def test_a_plain_solve_imports_nothing_heavy():
-    heavy = "{'cupy', 'pyarrow', 'rich', 'typer', 'matplotlib', 'networkx', 'dask'}"
+    heavy = "{'cupy', 'pyarrow', 'rich', 'typer', 'matplotlib', 'networkx', 'dask', 'pandas'}"
     done = python("-c", SOLVE.format("auto") + f"import sys; print(set(sys.modules) & {heavy})")
     assert done.stdout.endswith("[0, 4, 1]\nset()\n")
 

@@ -115,6 +115,8 @@ def read(path: Any, hints: Hints, work: Work) -> Reading:
             brief = len(content.data) < _BRIEF_BYTES
             report = errand() if brief else interruptibly(errand, work)
             doubts, report.warnings = dict.fromkeys(map(str, report.warnings)), []
+            if isinstance(report.error, GraphError) and doubts:  # one may be the true cause
+                report.error = fault(f"{report.error}. Note that {next(iter(doubts))}")
             reading = report.result()
             advance()
     except MemoryError:

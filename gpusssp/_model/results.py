@@ -6,8 +6,6 @@ from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
 
-import numpy as np
-
 from .._base.arrays import Array, HostArray, beside, count_of, to_host, to_number
 from .._base.counting import Stats
 from .._base.errors import NoPathError

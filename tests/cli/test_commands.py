@@ -176,3 +176,19 @@ def test_pictures(run, command, content):
     picture = Path("picture.svg").read_text()
     assert picture.count("<path") > 5
     assert "$x$" not in content or "<!-- $x$" in picture  # as text, not as mathematics
+
+
+def test_rates_and_matrices(run):
+    rates = "2\nUSD 1 0.9\nEUR 1.2 1"
+    done = run("cycle - --rates", rates)
+    assert done.status == 3 and done.err.endswith("USD -> EUR -> USD, a gain of 8%\n")
+    assert run("cycle - --rates --fee 0.04", rates).status == 0
+    assert "arcs, since missing=9" in run("info - --missing 9", "0 9\n0 0").out
+
+
+@pytest.mark.filterwarnings("always::gpusssp.InputWarning")
+def test_a_doubt_is_one_line(run):
+    done = run("solve -", "0,1,4\n1,0,2\n1,2,0")
+    assert done.status == 0 and done.err.count("\n") == 1
+    assert done.err.startswith("gpusssp: warning: standard input: ")
+    assert "--format matrix" in done.err

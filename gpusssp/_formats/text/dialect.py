@@ -34,7 +34,7 @@ def find_dialect(
         except GraphError as error:
             faults.append(error)
     for separator, sample in samples.items():
-        if _has_telling_header(sample, separator):
+        if _has_telling_header(sample):
             return Dialect(separator, quote), sample
     scores = {separator: _score(sample) for separator, sample in samples.items()}
     marked = {
@@ -82,11 +82,9 @@ def _sample(text: bytes, dialect: Dialect, offset: int, line: int) -> list[Recor
     return sample
 
 
-def _has_telling_header(sample: list[Record], separator: str) -> bool:
+def _has_telling_header(sample: list[Record]) -> bool:
     """The rows of a task list or of a matrix do not look like arcs, but their headers tell."""
     rows = [record.cells[:200] for record in sample if not record.comment]
-    if separator == SPACES:
-        return False
     for at, cells in enumerate(rows[:10]):
         labels = {row[0] for row in rows[at + 1 :]}
         cornered = len(cells) > 2 and not cells[0] and "" not in cells[1:] and cells[1] in labels

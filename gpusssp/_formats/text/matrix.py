@@ -65,7 +65,8 @@ def certainty_of(matrix: Matrix, hints: Hints) -> Certainty:
     numeric = any(map(looks_numeric, labels)) and labels not in counting
     if share < 1 or n < 2 or numeric or "" in labels or len(set(labels)) < len(labels):
         return Certainty.UNLIKELY
-    if (columns and names_both_ends(columns[:200])) or (not columns and rows in counting and n < 4):
+    headed = columns and names_both_ends(columns[:200]) and (n < 4 or any(map(is_measure, columns)))
+    if headed or (not columns and rows in counting and n < 4):
         return Certainty.UNLIKELY
     diagonal = [cell.lower() for cell in matrix.cells.diagonal(matrix.rows, matrix.left)]
     hollow = all(cell in marks or cell == hints.missing or _equals(cell, "0") for cell in diagonal)

@@ -20,7 +20,10 @@ from .matrix import Certainty
 from .records import COMMENT_MARKS, SPACES, Dialect, Record, gathered_columns, records
 
 _SEPARATOR_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", SPACES: "spaces"}
-_GLUED_ARROW = re.compile(rb"(?:#.*\n|\s)*+[^\s,;|\"]+?(->|\xe2\x86\x92)[^\s,;|]+ +[-+\d]")
+_ARROW = re.compile(
+    rb"(?:#.*\n|\s)*+[^\s,;|\"]+?(?P<gap> *)(?P<arrow>-+>|\xe2\x86\x92) *[^\s,;|:]+"
+    rb"(?P<colon>:?)(?P<separator>[ \t,;]) *[-+]?[\d.]+[ \r]*(\n|\Z)"
+)
 _ROWS_ABOVE_A_HEADER = 20
 
 
@@ -28,8 +31,8 @@ def read(
     text: bytes, hints: Hints, work: Work, separator: str | None = None, *, counted: bool = True
 ) -> Given:
     """Without `counted`, a first row is never taken for the counts of vertices and arcs."""
-    if hints.columns is None and (arrow := _GLUED_ARROW.match(text[:4096])):
-        text = text.replace(arrow[1], b" -> ")
+    if hints.columns is None and separator is None:
+        text = _with_arrows_apart(text)
     dialect, sample = find_dialect(text, hints.format, separator)
     given = _tasks(text, dialect, sample, hints, work)
     given = given or _matrix_or_arcs(text, dialect, sample, hints, work, counted)
@@ -37,6 +40,16 @@ def read(
     name = _SEPARATOR_NAMES.get(dialect.separator, dialect.separator)
     given = given.noting(format=given.notes.get("format", format), separator=name)
     return _as_comments_say(given, text, hints)
+
+
+def _with_arrows_apart(text: bytes) -> bytes:
+    """In rows like `a->b 4` or `a -> b: 4`, the arrow becomes a column of its own."""
+    if (first := _ARROW.match(text[:4096])) is None:
+        return text
+    gap = first["separator"]
+    if not first["gap"] or gap != b" ":
+        text = text.replace(first["arrow"], gap + b"->" + gap)
+    return text.replace(b":" + gap, gap) if first["colon"] else text
 
 
 def _matrix_or_arcs(

@@ -72,7 +72,7 @@ def is_one_graph(graph: Any) -> bool:
         return True
     if isinstance(graph, Mapping):
         return bool(graph) and all(isinstance(row, Mapping) for row in graph.values())
-    return _is_list_of_arcs(graph) and all(map(np.isscalar, graph[0][2:]))
+    return _is_list_of_arcs(graph) and len(graph[0]) == 3 and np.isscalar(graph[0][2])
 
 
 def _is_list_of_arcs(graph: Any) -> bool:

@@ -22,6 +22,7 @@ NO_VALUE = ("", "-", "\u2013", "\u2014", "x", "nan", "inf", "+inf", "infinity", 
 ARROWS = {"->", "-->", "=>", "→", "<-", "←", "--", "<->", "↔"}
 _TWO_WAY = ["undirected", "mutual", "false", "--", "<->", "↔"]
 _DECIMAL = re.compile(r"-?\d*[.,]\d*[1-9]\d*|-?\d\.\d+[eE][-+]\d+")
+_UNCLOSED = re.compile(r"[(\[{][^)\]}]*")
 _ROWS_SAMPLED = 200
 
 
@@ -123,6 +124,11 @@ def doubt_vertices(given: Given) -> None:
         )
         return
     cells = [[names[vertex] for vertex in end[:_ROWS_SAMPLED].tolist()] for end in (tails, heads)]
+    if cells[0] and all(_UNCLOSED.fullmatch(name[:60]) for name in cells[0]):
+        doubt(
+            f"the tails, like {quoted(cells[0][0])}, keep a bracket: remove those around the rows"
+        )
+        return
     decimals = [list(filter(_DECIMAL.fullmatch, (cell[:60] for cell in end))) for end in cells]
     if set(decimals[0]) & set(decimals[1]) and all(2 * len(d) > len(cells[0]) for d in decimals):
         return  # outline numbers, like 1.2, which join up

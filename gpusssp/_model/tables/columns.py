@@ -163,6 +163,7 @@ def _doubt_others(header: Sequence[str], samples: Samples, columns: Columns) -> 
             return
         signed = weight == "time" and any(cell.startswith("-") for cell in samples[at])
         named = weight not in ("weight", "cost") and MEASURE.fullmatch(words[at])
+        named = named or words[at] == "sign"
         if (signed or named) and is_numeric(samples[at]):
             doubt(
                 f"the weight is {used}, but may be {name}: "
@@ -171,6 +172,8 @@ def _doubt_others(header: Sequence[str], samples: Samples, columns: Columns) -> 
             return
     if _may_be_times(words, samples, columns.tail) and _may_be_times(words, samples, columns.head):
         texts = [at for at in rest if not is_numeric(samples[at])][:2]
-        if len(texts) == 2 and (set(samples[texts[0]]) & set(samples[texts[1]])) - {""}:
+        shared = set.intersection(*(set(samples[at]) for at in texts)) - {""} if texts else None
+        timed = words[columns.tail] == "start" and max(texts, default=0) < columns.tail
+        if len(texts) == 2 and (shared or timed):
             pair = " and ".join(quoted(header[at]) for at in texts)
             doubt(f"the ends of the arcs are {quoted(ends)}, but may be {pair}: {ADVICE}")
