@@ -1,4 +1,4 @@
-"""How fast graphs are taken from files and objects. Each check yields (what, measured, must, aim)."""
+"""Targets for taking graphs from files and objects. Each yields (what, measured, must, aim)."""
 
 import io
 import tempfile

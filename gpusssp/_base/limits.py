@@ -10,6 +10,8 @@ MAX_ARCS = 2 * 10**9
 # Files: docs/files.md gives the reasons.
 MAX_LINE_BYTES = 2**20
 MAX_FILE_BYTES = 2**35  # after decompression, and never more than half of the memory allowed
+# The memory that reading takes: for each line of a table, and each byte of JSON, GraphML or GML.
+BYTES_PER_LINE, BYTES_PER_DOCUMENT_BYTE = 64, 16
 
 # Bounds on n * max|w|. They leave room to add a weight and two potentials without overflow.
 INTEGER_RANGE = 2**61

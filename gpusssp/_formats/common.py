@@ -31,7 +31,7 @@ def check_promise(n: int, m: int, line: int | None) -> None:
     """Refuse the sizes in a header before anything is allocated for them."""
     try:
         check_size(n, m)
-        sizes = " and ".join([f"{n:,} vertices"] * (n > 0) + [f"{m:,} arcs"] * (m > 0))
+        sizes = " and ".join([f"{n:,} vertices"] * (n > 0) + [f"{m:,} arcs"] * (m > 1))
         check_memory(n * _BYTES_PER_VERTEX + m * _BYTES_PER_ARC, sizes)
     except GraphError as error:
         raise fault(str(error), line) from None

@@ -14,6 +14,7 @@ from .._base.caller import Errand
 from .._base.counting import Progress, Work
 from .._base.errors import GraphError
 from .._base.interruption import interruptibly
+from .._base.limits import BYTES_PER_DOCUMENT_BYTE, BYTES_PER_LINE
 from .._base.memory import check_memory, memory_limit
 from .._base.progress import reporting
 from .._model.faults import doubt, fault, option
@@ -39,8 +40,6 @@ _ALIASES = {
     "excel": "xlsx",
 }
 _BRIEF_BYTES = 1 << 20
-# What reading takes: for each line of a table, and for each byte of a document.
-_BYTES_PER_LINE, _BYTES_PER_BYTE = 64, 16
 
 
 def read_graph(
@@ -187,10 +186,10 @@ def _parse(content: Content, hints: Hints, work: Work) -> tuple[str, Given]:
         format = text_format(text, hints) or "csv"
     if FORMATS[format].in_lines:
         check_lines(text)
-        if len(text) > _BRIEF_BYTES and _BYTES_PER_LINE * len(text) / 2 > memory_limit().bytes:
+        if len(text) > _BRIEF_BYTES and BYTES_PER_LINE * len(text) / 2 > memory_limit().bytes:
             lines = text.count(b"\n")
-            check_memory(_BYTES_PER_LINE * lines, f"its {lines:,} lines")
+            check_memory(BYTES_PER_LINE * lines, f"its {lines:,} lines")
     else:
-        check_memory(_BYTES_PER_BYTE * len(text), f"its {len(text):,} bytes of {format}")
+        check_memory(BYTES_PER_DOCUMENT_BYTE * len(text), f"its {len(text):,} bytes of {format}")
     given = reader_of(format)(text, hints, work)
     return format, given._replace(notes={**given.notes, "encoding": encoding})

@@ -112,9 +112,12 @@ def _unpacked(data: bytes, name: str, work: Work) -> bytes:
     packed = _Trickle(data)
     packed.step = max(len(data) // 1000, 64)
 
-    def expected(size: int) -> float:
-        bomb = size >= _BOMB_SAMPLE and size > _BOMB_RATIO * packed.tell()
-        return size * len(data) / packed.tell() if bomb else size
+    def expected(size: int, piece: bytes) -> float:
+        """The size of the whole, or of the arcs that its lines would become."""
+        if size < _BOMB_SAMPLE or size <= _BOMB_RATIO * packed.tell():
+            return size
+        growth = max(1, limits.BYTES_PER_LINE / 2 * piece.count(b"\n") / len(piece))
+        return growth * size * len(data) / packed.tell()
 
     return _read_all(_COMPRESSIONS[name][1](packed), work, expected)
 
@@ -141,7 +144,9 @@ def _unzipped(data: bytes, work: Work) -> bytes | str:
     return _read_all(archive.open(members[0]), work)
 
 
-def _read_all(stream: Any, work: Work, expected: Callable[[int], float] | None = None) -> bytes:
+def _read_all(
+    stream: Any, work: Work, expected: Callable[[int, bytes], float] | None = None
+) -> bytes:
     content, in_lines, allowed = io.BytesIO(), None, None
     while piece := stream.read(_PIECE):  # `check_bytes` ends an endless stream
         piece = piece.encode() if isinstance(piece, str) else piece
@@ -149,7 +154,7 @@ def _read_all(stream: Any, work: Work, expected: Callable[[int], float] | None =
             in_lines = not re.match(_NOT_IN_LINES, piece)
         size = content.tell() + len(piece)
         allowed = allowed or (memory_limit() if size >= _PIECE else None)
-        check_bytes(expected(size) if expected else size, "its content would be", allowed)
+        check_bytes(expected(size, piece) if expected else size, "once read, it would be", allowed)
         content.write(piece)
         if in_lines and len(piece) > limits.MAX_LINE_BYTES and not re.search(b"[\r\n]", piece):
             check_lines(content.getvalue())  # an endless line is refused at once

@@ -21,8 +21,11 @@ class Cells:
         self.lines, self.separator = lines, separator
         self._starts = rows.offsets.to_numpy()[:-1].astype(np.int64)
         self.lengths = np.diff(rows.offsets.to_numpy())
-        self._cells = pc.utf8_trim_whitespace(rows.flatten())
-        filled = pc.not_equal(self._cells, "").to_numpy(zero_copy_only=False)
+        self._cells = rows.flatten()
+        letters = np.frombuffer(self._cells.buffers()[2] or b"", np.int8)
+        if letters.min(initial=127) <= ord(" "):  # there are spaces, or letters beyond ASCII
+            self._cells = pc.utf8_trim_whitespace(self._cells)
+        filled = pc.binary_length(self._cells).to_numpy() > 0
         spans = [
             filled[start : start + n] for start, n in zip(self._starts, self.lengths, strict=True)
         ]

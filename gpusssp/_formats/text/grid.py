@@ -27,10 +27,9 @@ def find_matrix(text: bytes, dialect: Dialect, sample: list[Record], hints: Hint
         cells = split_cells(text, dialect, rows[0], None if asked else 4 * width + 100)
         found = list(_candidates(cells)) if cells else []
     found = [one._replace(certainty=certainty_of(one, hints)) for one in found]
-    # An empty corner and two rows of labels could also pass for a larger matrix's first cells.
-    found = [
-        one for one in found if one.row_labels and one.row_labels == one.column_labels
-    ] or found
+    # Labels that count from 0 could also pass for the first cells of a larger matrix.
+    labelled = [one for one in found if one.row_labels and one.row_labels == one.column_labels]
+    found = [one for one in labelled if one.certainty > Certainty.UNLIKELY] or found
     best = max(found, key=lambda matrix: matrix.certainty, default=None)
     if asked and best is None:
         raise fault(

@@ -85,7 +85,7 @@ def certainty_of(matrix: Matrix, hints: Hints) -> Certainty:
 
 
 def _labels_agree(matrix: Matrix, rows: list[str], columns: list[str], share: float) -> bool:
-    """Whether the header names the vertices of the first column. `share` of the cells are values."""
+    """Whether the header names the first column's vertices. `share` of the cells are values."""
     tails, heads = (set(map(canonical, labels)) for labels in (rows, columns))
     corner = matrix.cells.row(matrix.rows[0] - 1)[: matrix.left][-1:]
     if all(map(looks_numeric, [*corner, *columns])):  # it may be a row like any other

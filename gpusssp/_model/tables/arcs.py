@@ -47,7 +47,7 @@ def ends_of(tails: Any, heads: Any, others: Any = None) -> Ends:
     """The vertices of columns of any type, as names."""
     ids = [integer_ids(column) for column in (tails, heads)]
     if ids[0] is not None and ids[1] is not None and others is None:
-        return from_ids(ids[0], ids[1])
+        return from_ids(ids[0].astype(np.int64, copy=False), ids[1].astype(np.int64, copy=False))
     return from_text(_as_names(tails), _as_names(heads), others and _as_names(others))
 
 
@@ -57,7 +57,7 @@ def integer_ids(column: Any) -> HostArray | None:
     if column.null_count or not (pa.types.is_integer(kind) or pa.types.is_floating(kind)):
         return None
     try:
-        return column.cast(pa.int64()).to_numpy()
+        return column.cast(kind if kind == pa.int32() else pa.int64()).to_numpy()
     except pa.ArrowException:
         return None
 
@@ -125,9 +125,7 @@ def doubt_vertices(given: Given) -> None:
         return
     cells = [[names[vertex] for vertex in end[:_ROWS_SAMPLED].tolist()] for end in (tails, heads)]
     if cells[0] and all(_UNCLOSED.fullmatch(name[:60]) for name in cells[0]):
-        doubt(
-            f"the tails, like {quoted(cells[0][0])}, keep a bracket: remove those around the rows"
-        )
+        doubt(f"the tails, like {quoted(cells[0][0])}, keep a bracket: remove the rows' own")
         return
     decimals = [list(filter(_DECIMAL.fullmatch, (cell[:60] for cell in end))) for end in cells]
     if set(decimals[0]) & set(decimals[1]) and all(2 * len(d) > len(cells[0]) for d in decimals):

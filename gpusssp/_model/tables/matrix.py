@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ..._base.arrays import HostArray
 from ..axes import matched_axes
@@ -24,20 +23,21 @@ def matrix_graph(
 ) -> Given:
     """`cells` are text, row by row. A `RowFault` has the row of the matrix."""
     axes = matched_axes(rows, columns)
-    marked = is_blank(cells, marks_of(hints))
-    kept = np.flatnonzero(~marked.to_numpy(zero_copy_only=False)).astype(np.int32)
-    text = pa.chunked_array([cells.filter(pc.invert(marked)) if len(kept) < len(cells) else cells])
-    tails, places = np.divmod(kept, np.int32(len(columns)))
-    heads = axes.heads.astype(np.int32)[places]
+    marked, width = _marked(cells, marks_of(hints)), len(columns)
+    tails = np.repeat(np.arange(len(rows), dtype=np.int32), width)
+    heads = np.tile(axes.heads.astype(np.int32), len(rows))
+    if marked.any():
+        cells, tails, heads = cells.filter(~marked), tails[~marked], heads[~marked]
     try:
-        weights = weights_from(text, hints.decimal, points_may_group=grouped)
+        weights = weights_from(pa.chunked_array([cells]), hints.decimal, points_may_group=grouped)
     except RowFault as error:
-        cause = f"in column {quoted(columns[places[error.row]])}, {error.cause}"
+        column = columns[np.flatnonzero(~marked)[error.row] % width]
+        cause = f"in column {quoted(column)}, {error.cause}"
         advice = " (if it means no arc, say so with missing= (--missing))" * ("not a" in cause)
         raise RowFault(cause + advice, tails[error.row]) from None
     assert not isinstance(weights, Gapped)  # inf is a mark
     diagonal = tails == heads
-    off_diagonal = len(cells) - int(np.count_nonzero(axes.heads < len(rows)))
+    off_diagonal = len(marked) - int(np.count_nonzero(axes.heads < len(rows)))
     is_arc, rule = _arcs_among(weights, diagonal, off_diagonal, hints)
     if not is_arc.all():
         tails, heads, weights = tails[is_arc], heads[is_arc], weights[is_arc]
@@ -50,6 +50,18 @@ def matrix_graph(
             doubt("the last row or column is a vertex, but looks like a total: if so, remove it")
     given = listed(tails, heads, weights, axes.n, names or Names(range(axes.n)))
     return given.noting(format="matrix", zeros=rule)
+
+
+def _marked(cells: pa.Array, own: tuple[str, ...]) -> HostArray:
+    """Only the cells that end in no digit are looked up, unless a mark does."""
+    _, offsets, text = cells.buffers()
+    ends = np.frombuffer(offsets, np.int32, len(cells) + 1, 4 * cells.offset)
+    suspects = np.ones(len(cells), np.bool_)
+    if ends[-1] and not any(mark[-1:].isdigit() for mark in own):
+        last = np.frombuffer(text, np.uint8)[ends[1:] - 1]
+        suspects = (last - np.uint8(ord("0")) > 9) | (ends[1:] == ends[:-1])
+    suspects[suspects] = is_blank(cells.filter(suspects), own).to_numpy(zero_copy_only=False)
+    return suspects
 
 
 def marks_of(hints: Hints) -> tuple[str, ...]:

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from ..._base.limits import MAX_VERTICES
 from ..faults import RowFault, fault
 from ..given import Given, listed
 from ..hints import Hints
 from . import tasks
 from .arcs import as_text, directed_by, doubt_vertices, ends_of, integer_ids, weights_of
 from .columns import Columns, choose
-from .vertices import id_range
 from .words import is_total_row, is_units_row
 
 _ROWS_SAMPLED = 200
@@ -103,10 +103,10 @@ def numbered_arcs(tails: Any, heads: Any, weights: Any, others: Any = None) -> G
     starts, ends = integer_ids(tails), integer_ids(heads)
     lone = np.zeros(0, np.int64) if others is None else integer_ids(others)
     if starts is not None and ends is not None and lone is not None:
-        low, high = id_range(starts, ends) if len(starts) else (0, -1)
-        low, high = min(low, lone.min(initial=low)), max(high, lone.max(initial=high))
-        if low >= 0 and high <= 2 * len(starts) + 1024:
-            return listed(starts, ends, weights, int(high) + 1, None)
+        # Seen as unsigned, a negative id is a large one, so one pass finds both.
+        high = max(int(ids.view(f"u{ids.itemsize}").max(initial=0)) for ids in (starts, ends, lone))
+        if high <= min(2 * len(starts) + 1024, MAX_VERTICES):
+            return listed(starts, ends, weights, high + bool(len(starts) or len(lone)), None)
     named = ends_of(tails, heads, others)
     named.names.labels = "converted"
     return named.given(weights)

@@ -28,6 +28,8 @@ _ROLES = {
 
 def task_columns(header: Sequence[str]) -> list[list[int]] | None:
     """The candidates for the id, the duration and the predecessors, if each has some."""
+    if sum(not cell[:1].isdigit() for cell in header) < 3:
+        return None
     words = ["id" if cell == "#" else bare(cell) for cell in header]
     found = [
         [at for at, word in enumerate(words) if re.fullmatch(pattern, word)]
