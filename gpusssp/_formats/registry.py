@@ -51,7 +51,7 @@ FORMATS = {
     "graphml": Format("graphml", rb"(?=<)[^\0]*?<(\w+:)?graphml[\s>]", in_lines=False),
     "gml": Format("gml", rb"graph\s*\[", rb"#|(?:Creator|Version)\s", in_lines=False),
     "pajek": Format("pajek", rb"\*(vertices|network)\b", rb"%|/\*"),
-    "json": Format("json", rb'\{\s*["}]|\[\s*[\[{\]]', in_lines=False),
+    "json": Format("json", rb'\{\s*["}]|\[\s*[\[{\]]', rb"//|```|/\*", in_lines=False),
     "tntp": Format("tntp", rb"<(NUMBER OF|END OF METADATA|FIRST THRU)", rb"~"),
     "sch": Format("sch", rb"\d+(?:[ \t]+\d+){1,3}\s*\n\s*0[ \t]+\d+[ \t\d]+\[", has_names=False),
     "edgelist": Format("edgelist", rb"[^{\n]+[ \t,]\{(?:'.*)?\}[ \t]*\r?$", rb"#"),

@@ -55,15 +55,15 @@ def read(data: bytes, hints: Hints, work: Work) -> Given:
 
 
 def _chosen(sheets: list[Any]) -> Any:
-    """The one with a telling name, or else the first that is visible and holds anything."""
+    """The one with a telling name, or else the first that is visible and holds more than notes."""
     filled = []
     for sheet in sheets:
         sheet.reset_dimensions()  # some programs write false ones
         rows = itertools.islice(sheet.iter_rows(values_only=True), 1000)
-        if sheet.sheet_state == "visible" and any(c is not None for row in rows for c in row):
+        if sheet.sheet_state == "visible" and any(len(row) - row.count(None) > 1 for row in rows):
             filled.append(sheet)
     if not filled:
-        raise fault("the workbook is empty")
+        raise fault("no visible sheet holds a table, and so there are no arcs")
     likely = [sheet for sheet in filled if _LIKELY.fullmatch(sheet.title)] or filled
     if len(likely) > 1:
         doubt(

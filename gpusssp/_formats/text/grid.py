@@ -25,7 +25,7 @@ def find_matrix(text: bytes, dialect: Dialect, sample: list[Record], hints: Hint
     found = []
     if rows and (asked or len(rows) <= 2 * width + _MOST_TITLES):
         cells = split_cells(text, dialect, rows[0], None if asked else 4 * width + 100)
-        found = list(_candidates(cells)) if cells else []
+        found = [one.without_totals() for one in _candidates(cells)] if cells else []
     found = [one._replace(certainty=certainty_of(one, hints)) for one in found]
     # Labels that count from 0 could also pass for the first cells of a larger matrix.
     labelled = [one for one in found if one.row_labels and one.row_labels == one.column_labels]
@@ -36,7 +36,9 @@ def find_matrix(text: bytes, dialect: Dialect, sample: list[Record], hints: Hint
             f"this is no square matrix: expected as many rows as each has numbers, with or without "
             f"labels, but the rows have up to {width} cells"
         )
-    return best._replace(certainty=Certainty.SURE) if asked and best else best
+    if best is None or (best.certainty == Certainty.NONE and not asked):
+        return None
+    return best._replace(certainty=Certainty.SURE) if asked else best
 
 
 def _candidates(cells: Cells) -> Iterator[Matrix]:

@@ -15,13 +15,14 @@ from ..._model.names import canonical
 from ..._model.tables.arcs import NO_VALUE
 from ..._model.tables.matrix import marks_of, matrix_graph
 from ..._model.tables.numbers import looks_numeric
-from ..._model.tables.words import is_measure, names_both_ends
+from ..._model.tables.words import is_measure, is_total, names_both_ends
 from .cells import Cells
 
 _CELLS_SAMPLED = 400
 
 
 class Certainty(enum.IntEnum):
+    NONE = -1  # only the shape fits
     UNLIKELY = 0  # only worth a word if the rows are no arcs
     POSSIBLE = 1
     UNLESS_ARCS = 2
@@ -40,6 +41,14 @@ class Matrix(NamedTuple):
 
     def values(self) -> Any:
         return self.cells.block(self.rows, self.left, self.width)
+
+    def without_totals(self) -> Matrix:
+        matrix, rows, columns = self, self.row_labels, self.column_labels
+        if rows and columns and len(rows) > 2 and is_total(rows[-1]):
+            matrix = matrix._replace(rows=self.rows[:-1], row_labels=rows[:-1])
+        if rows and columns and len(columns) > 2 and is_total(columns[-1]):
+            matrix = matrix._replace(width=self.width - 1, column_labels=columns[:-1])
+        return matrix
 
     def given(self, hints: Hints) -> Given:
         rows = self.row_labels or self.column_labels or list(map(str, range(self.width)))
@@ -60,14 +69,16 @@ def certainty_of(matrix: Matrix, hints: Hints) -> Certainty:
     rows, columns = matrix.row_labels, matrix.column_labels
     counting = [list(map(str, range(start, start + n))) for start in (0, 1)]
     if rows and columns and not (n < 4 and rows == columns == counting[0]):
-        return Certainty.SURE if _labels_agree(matrix, rows, columns, share) else Certainty.UNLIKELY
+        if _labels_agree(matrix, rows, columns, share):
+            return Certainty.SURE
+        return Certainty.UNLIKELY if share == 1 and "" in _corner(matrix) else Certainty.NONE
     labels = columns or rows or []
     numeric = any(map(looks_numeric, labels)) and labels not in counting
     if share < 1 or n < 2 or numeric or "" in labels or len(set(labels)) < len(labels):
-        return Certainty.UNLIKELY
+        return Certainty.NONE
     headed = columns and names_both_ends(columns[:200]) and (n < 4 or any(map(is_measure, columns)))
     if headed or (not columns and rows in counting and n < 4):
-        return Certainty.UNLIKELY
+        return Certainty.NONE
     diagonal = [cell.lower() for cell in matrix.cells.diagonal(matrix.rows, matrix.left)]
     hollow = all(cell in marks or cell == hints.missing or _equals(cell, "0") for cell in diagonal)
     unit = all(cell in marks or _equals(cell, "1") for cell in diagonal)
@@ -87,16 +98,21 @@ def certainty_of(matrix: Matrix, hints: Hints) -> Certainty:
 def _labels_agree(matrix: Matrix, rows: list[str], columns: list[str], share: float) -> bool:
     """Whether the header names the first column's vertices. `share` of the cells are values."""
     tails, heads = (set(map(canonical, labels)) for labels in (rows, columns))
-    corner = matrix.cells.row(matrix.rows[0] - 1)[: matrix.left][-1:]
+    corner = _corner(matrix)
     if all(map(looks_numeric, [*corner, *columns])):  # it may be a row like any other
         return rows == columns and len(rows) > 3 and share == 1
-    if tails == heads and len(heads) > 1:
+    alike = list(map(str.casefold, rows)) == list(map(str.casefold, columns))
+    if (tails == heads or alike) and len(heads) > 1:
         return share > 0.5
     roles = names_both_ends(columns[:200]) or any(map(is_measure, columns[:200]))
     # A first arc like `A,1,5` also has a word and then numbers.
     headed = corner == [""] or not any(map(looks_numeric, columns)) or len(heads) > 3
     distinct = len(tails) == len(rows)
     return bool(tails & heads) and headed and distinct and not roles and share == 1
+
+
+def _corner(matrix: Matrix) -> list[str]:
+    return matrix.cells.row(matrix.rows[0] - 1)[: matrix.left][-1:]
 
 
 def _equals(cell: str, digit: str) -> bool:

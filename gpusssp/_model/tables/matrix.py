@@ -15,7 +15,6 @@ from ..values import Gapped
 from .arcs import is_blank
 from .numbers import looks_numeric, weights_from
 from .spellings import doubt_look_alikes
-from .words import is_total
 
 
 def matrix_graph(
@@ -37,6 +36,8 @@ def matrix_graph(
         raise RowFault(cause + advice, tails[error.row]) from None
     assert not isinstance(weights, Gapped)  # inf is a mark
     diagonal = tails == heads
+    if len(rows) == width < axes.n:
+        _doubt_labels(rows, columns, axes.heads, tails[weights == 0], heads[weights == 0])
     off_diagonal = len(marked) - int(np.count_nonzero(axes.heads < len(rows)))
     is_arc, rule = _arcs_among(weights, diagonal, off_diagonal, hints)
     if not is_arc.all():
@@ -46,10 +47,19 @@ def matrix_graph(
         names = Names.checked(rows) if rows != columns and len(set(rows)) == axes.n else None
     if names is not None:
         doubt_look_alikes(pa.array(names[:], pa.large_string()))
-        if is_total(rows[-1]) or is_total(columns[-1]):
-            doubt("the last row or column is a vertex, but looks like a total: if so, remove it")
     given = listed(tails, heads, weights, axes.n, names or Names(range(axes.n)))
     return given.noting(format="matrix", zeros=rule)
+
+
+def _doubt_labels(
+    rows: list[str], columns: list[str], vertices: HostArray, tails: HostArray, heads: HostArray
+) -> None:
+    """A zero where a row meets a column of another name, as on a diagonal with a misspelt label."""
+    in_place = np.count_nonzero(vertices == np.arange(len(rows)))
+    for row in tails[(vertices[tails] == heads) & (heads >= len(rows))][:1]:
+        if 2 * in_place >= len(rows):
+            pair = f"the row {quoted(rows[row])} and the column {quoted(columns[row])}"
+            doubt(f"{pair} are different vertices: if they are one, spell them alike")
 
 
 def _marked(cells: pa.Array, own: tuple[str, ...]) -> HostArray:
