@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 import networkx as nx
+import openpyxl
 import pytest
 import scipy.sparse
 from promises.entry_points import run
@@ -56,6 +57,16 @@ def test_the_commands():
 def test_a_guessed_encoding():
     Path("old.csv").write_bytes("from,to,cost\nMünchen,Köln,4\nKöln,Zürich,-3\n".encode("cp1252"))
     assert "Zürich,1,Köln" in run("solve old.csv")[1]
+
+
+def test_a_workbook_and_graphml():
+    book, G = openpyxl.Workbook(), nx.DiGraph()
+    for arc in ("A", "B", 4), ("B", "C", -3):
+        book.active.append(arc)
+        G.add_weighted_edges_from([arc])
+    book.save("roads.xlsx")
+    nx.write_graphml(G, "roads.graphml")
+    assert run("solve roads.xlsx") == run("solve roads.graphml") == (0, SOLVED)
 
 
 def test_a_batch_on_a_cluster():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -11,22 +10,20 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
-from ..._base.arrays import HostArray
 from ..._base.counting import Work
-from ..._model.faults import ADVICE, RowFault, doubt, fault, option, quoted
+from ..._model.faults import ADVICE, RowFault, fault, option, quoted
 from ..._model.given import Given
 from ..._model.hints import Hints
 from ..._model.tables import vertices
 from ..._model.tables.arcs import directed_by, doubt_vertices, weights_of
 from ..._model.tables.numbers import looks_numeric, plain_integers
-from ..._model.tables.words import is_total_row
 from ..common import check_count, check_promise
+from .borders import below_counts, end_of_arcs
 from .layout import Layout
 from .records import (
     COMMENT_MARKS,
     SPACES,
     Record,
-    end_of_rows,
     gathered_columns,
     records,
     regular_columns,
@@ -51,25 +48,12 @@ def read_arcs(text: bytes, layout: Layout, hints: Hints, work: Work, counted: bo
     return given.noting(columns=layout.columns.describe(layout.header))
 
 
-def _end_of_arcs(text: bytes, layout: Layout) -> int:
-    """Where a last row of totals starts, if there is one."""
-    end = end_of_rows(text, layout.dialect, layout.first.offset, len(text))
-    start = text.rfind(b"\n", layout.first.offset, end) + 1
-    with contextlib.suppress(ValueError):  # the end of a quoted cell is no row
-        for last in records(text[start:end], layout.dialect) if start else ():
-            ends = [last.cells[at] if at < len(last.cells) else "" for at in layout.columns[:2]]
-            short = layout.dialect.separator == SPACES and len(last.cells) < layout.width
-            if is_total_row(list(filter(None, last.cells)), [""] if short else ends):
-                return start
-    return len(text)
-
-
 class _Table:
     def __init__(
         self, text: bytes, layout: Layout, hints: Hints, work: Work, counted: bool
     ) -> None:
         self._text, self._layout, self._hints, self._work = text, layout, hints, work
-        self._end = _end_of_arcs(text, layout)
+        self._end = end_of_arcs(text, layout)
         self._counted = counted and not (layout.header or layout.counts or hints.columns)
         first, by_position = layout.first, layout.header is None and hints.columns is None
         if by_position and layout.columns.weight is None and self._padded(first):
@@ -222,35 +206,11 @@ class _Table:
         elif len(layout.counts) == 2:
             given = vertices.from_count(tails, heads, layout.counts[0]).given(weights)
         else:
-            below = self._below_counts(tails, heads, weights)
+            below = below_counts(layout.first, tails, heads, weights) if self._counted else None
             given = below or vertices.from_ids(tails, heads).given(weights)
         if len(layout.counts) == 2:
             given = given.noting(counts=f"line {layout.counts_line}")
         return given if layout.columns.way is None else directed_by(given, columns[-1])
-
-    def _below_counts(self, tails: HostArray, heads: HostArray, weights: Any) -> Given | None:
-        """The graph without its first row, if that reads `n m source` and all the rest agrees."""
-        first, m = self._layout.first, len(heads) - 1
-        digits = all(cell.isascii() and cell.isdigit() and len(cell) < 19 for cell in first.cells)
-        if not (self._counted and digits and len(first.cells) <= 3 and m > 0):
-            return None
-        source = int(first.cells[2]) if len(first.cells) == 3 else None
-        for n, promised in (int(tails[0]), heads[0]), (int(heads[0]), tails[0]):
-            with contextlib.suppress(RowFault):
-                ends = (
-                    vertices.from_count(tails[1:], heads[1:], n, source) if promised == m else None
-                )
-                if ends is None or ends.first >= n:
-                    continue
-                if heads[0] == m:
-                    check_promise(n, m, first.line)
-                    return ends.given(weights[1:]).noting(counts=f"line {first.line}")
-                if m > 1:
-                    doubt(
-                        f"line {first.line} is read as an arc, but may count {m} arcs and {n} "
-                        "vertices: if so, swap those numbers; columns= (--columns) confirms the arc"
-                    )
-        return None
 
 
 def _marked(column: Any) -> Any:

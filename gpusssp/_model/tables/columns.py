@@ -162,7 +162,7 @@ def _doubt_others(header: Sequence[str], samples: Samples, columns: Columns) -> 
             )
             return
         signed = weight == "time" and any(cell.startswith("-") for cell in samples[at])
-        named = weight not in ("weight", "cost") and MEASURE.fullmatch(words[at])
+        named = weight not in ("weight", "cost") and bool(MEASURE.fullmatch(words[at]))
         named = named or words[at] == "sign"
         if (signed or named) and is_numeric(samples[at]):
             doubt(

@@ -88,7 +88,11 @@ def _is_evident(ids: list[str], lists: list[str]) -> bool:
 
 
 def _graph(ids: list[str], durations: list[str], lists: list[str], decimal: str | None) -> Given:
-    rows = [row for row, cells in enumerate(zip(ids, durations, lists, strict=True)) if any(cells)]
+    rows = [
+        row
+        for row, cells in enumerate(zip(ids, durations, lists, strict=True))
+        if any(cell.strip("-") for cell in cells)
+    ]
     if len(rows) > 1 and is_units_row([ids[rows[0]], lists[rows[0]]], durations[rows[0]]):
         del rows[0]
     if len(rows) > 1 and is_total(ids[rows[-1]]) and not lists[rows[-1]]:
