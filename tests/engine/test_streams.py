@@ -47,6 +47,7 @@ CALLS = {
     "Graph": lambda late, **_: Graph(_csr(late)).arcs(),
     "Graph.from_arcs": lambda late, **_: Graph.from_arcs(*late(TAILS, CSR[1], CSR[0])).arcs(),
     "Graph.from_dense": lambda late, **_: Graph.from_dense(*late(DENSE), missing=0).arcs(),
+    "Graph.from_rates": lambda late, **_: Graph.from_rates(*late(abs(DENSE) / 2)).arcs()[:2],
     "solve": lambda late, **on: [
         (paths := solve(_csr(late), *late([0, 7]), **on)).distances,
         paths.reachable,

@@ -56,6 +56,7 @@ pytestmark = pytest.mark.filterwarnings("error::gpusssp.InputWarning")  # a clea
         ("from,to,cost\n,,km\nA,B,4\nB,C,-1", CLEAN),
         ("from,to,cost\nid,id,(EUR)\nA,B,4\nB,C,-1\nTotal,,3\n,,\n", CLEAN),
         ("from to cost\nA B 4\nB C -1\nTotal 3", CLEAN),
+        ("note from to cost\nx k;z k,,z 1\nx k,,z k;z 2", "k;z>k,,z:1 k,,z>k;z:2"),
         ("from,,to,cost\nA,,B,4\nB,,C,-1", CLEAN),
         (",from,to,cost\n,A,B,4\n,B,C,-1\n,TOTAL:,,3", CLEAN),
         (",A,B,4\n,B,C,-1", CLEAN),
@@ -129,6 +130,12 @@ def test_the_options_that_warnings_name():
     assert spelled(read(square, columns=[0, 1, 2])) == "0>1:4 1>0:2 0>2:0"
     assert read(SQUARE.to_csv(index=False, header=False), columns=[0, 1, 2]).m == 4
     assert read(written(lambda stream: np.savetxt(stream, 1 - np.eye(202), fmt="%d"))).n == 202
+
+
+@pytest.mark.parametrize("diagonal", ["0", "X", "inf", ""])
+def test_a_symmetric_matrixs_first_row_is_no_header(diagonal):
+    square = "?,9,5,7,8\n9,?,2,1,3\n5,2,?,4,1\n7,1,4,?,6\n8,3,1,6,?".replace("?", diagonal)
+    assert (read(square).names, read(square).m) == (list("01234"), 20)
 
 
 def test_either_spelling_finds_a_name():

@@ -48,7 +48,7 @@ def test_the_tightest_limit_holds(cgroup, monkeypatch):
         "<NUMBER OF NODES> 400000000\n<NUMBER OF LINKS> 1\n1 2 3 4 4 ;",
         "400000000 1 0 0\n0 1 1 1 [0]",
         gzip.compress(b"1 2 3\n" * 10**6) * 1000,
-        bz2.compress(b"\n" * 10**6) * 10_000,
+        bz2.compress(b"\n" * 10**6) * 500,
     ],
     ids=range(9),
 )

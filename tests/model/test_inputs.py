@@ -76,7 +76,8 @@ def test_from_dense():
 
 def test_from_networkx():
     multi = nx.MultiDiGraph([("a", (1, 2), {"cost": 5}), ("a", (1, 2), {"cost": -1}), ((1, 2), 3)])
-    graph = Graph.from_networkx(multi, weight="cost")
+    with pytest.warns(gpusssp.InputWarning, match="1 of 3 edges"):
+        graph = Graph.from_networkx(multi, weight="cost")
     assert graph.names == ["a", "(1, 2)", "3"]
     assert distances_of(solve(graph, "a")) == [0, -1, 0]
     assert distances_of(solve(nx.DiGraph([(2, 0), (0, 1)]), 2)) == [1, 2, 0]

@@ -34,7 +34,7 @@ def find_dialect(
         except GraphError as error:
             faults.append(error)
     for separator, sample in samples.items():
-        if _has_telling_header(sample):
+        if _has_telling_header(sample) or _fits_its_header(text, sample):
             return Dialect(separator, quote), sample
     scores = {separator: _score(sample) for separator, sample in samples.items()}
     marked = {
@@ -80,6 +80,16 @@ def _sample(text: bytes, dialect: Dialect, offset: int, line: int) -> list[Recor
         if rows == _SAMPLE or (size > _SAMPLE_BYTES and rows >= _FEWEST_ROWS):
             break
     return sample
+
+
+def _fits_its_header(text: bytes, sample: list[Record]) -> bool:
+    """Whether a header of arcs splits as all rows below it do, whatever marks their names hold."""
+    rows = [record for record in sample if not record.comment]
+    for at, row in enumerate(rows[:5]):
+        if 2 < len(row.cells) < 50 and names_both_ends(row.cells):
+            tabbed = b"\t" in text[row.offset : row.offset + 4096].partition(b"\n")[0]
+            return not tabbed and all(len(one.cells) == len(row.cells) for one in rows[at:])
+    return False
 
 
 def _has_telling_header(sample: list[Record]) -> bool:

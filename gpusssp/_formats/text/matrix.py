@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from ..._model.tables.words import is_measure, is_total, names_both_ends
 from .cells import Cells
 
 _CELLS_SAMPLED = 400
+_ID = re.compile("[0-9]{1,18}")
 
 
 class Certainty(enum.IntEnum):
@@ -99,8 +101,16 @@ def _labels_agree(matrix: Matrix, rows: list[str], columns: list[str], share: fl
     """Whether the header names the first column's vertices. `share` of the cells are values."""
     tails, heads = (set(map(canonical, labels)) for labels in (rows, columns))
     corner = _corner(matrix)
-    if all(map(looks_numeric, [*corner, *columns])):  # it may be a row like any other
-        return rows == columns and len(rows) > 3 and share == 1
+    if all(cell.lower() in NO_VALUE or looks_numeric(cell) for cell in (*corner, *columns)):
+        # This may be a first row of values, which in a symmetric matrix equals the first column.
+        if any(corner) or len(heads) < len(columns) or not all(map(_ID.fullmatch, columns)):
+            return False
+        if not corner:
+            return rows == columns and len(rows) > 3 and share == 1
+        inner = matrix.cells.diagonal(matrix.rows[: matrix.width], matrix.left)
+        ids = list(map(int, columns))
+        if not any(inner) and (ids != sorted(ids) or len(tails) < len(rows)):
+            return False
     alike = list(map(str.casefold, rows)) == list(map(str.casefold, columns))
     if (tails == heads or alike) and len(heads) > 1:
         return share > 0.5
@@ -112,7 +122,9 @@ def _labels_agree(matrix: Matrix, rows: list[str], columns: list[str], share: fl
 
 
 def _corner(matrix: Matrix) -> list[str]:
-    return matrix.cells.row(matrix.rows[0] - 1)[: matrix.left][-1:]
+    """The cell above the labels of the rows. R, and pandas when it prints, write none."""
+    header = matrix.cells.row(matrix.rows[0] - 1)[matrix.left - 1 :]
+    return [] if header[: matrix.width] == matrix.column_labels else header[:1]
 
 
 def _equals(cell: str, digit: str) -> bool:
