@@ -65,6 +65,6 @@ def test_one_family_takes_auto_into_the_decomposition(branches):
 @pytest.mark.parametrize("descent", [0, 2, 20])
 @pytest.mark.parametrize("banded", [False, True])
 def test_any_survey_gives_the_right_answer(descent, banded, monkeypatch):
-    monkeypatch.setattr(quick, "survey", lambda *_: Survey(descent, banded, banded, -3))
+    monkeypatch.setattr(quick, "survey", lambda *_: Survey(descent, banded, banded, -3, 1))
     for seed in range(60):
         assert_solves(random_graph(seed, 150 if seed % 10 == 0 else 30), [0], device="cpu")

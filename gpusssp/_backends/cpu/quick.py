@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..._base.counting import Work
@@ -18,8 +20,9 @@ ALWAYS_NARROW = 1024  # active vertices
 WIDE_SHARE = 64  # a round is wide if more than one vertex in this many is active
 # Graphs with wide rounds have few of them, unless they are hard: so those use the budget faster.
 WIDE_COST = 4
-_LONG_DESCENT, _STEADY_DESCENT = 10, 2
-_FEW = 16  # arcs that lead back, which cost nothing to allow
+_STEADY_DESCENT, _LONG_DESCENT = 2, 10  # see `Survey.descent`
+_FEW_REPEATS, _MANY_REPEATS = 3, 7  # schedules take 1 to 3, or up to 5 in their best order
+_FEW_ARCS = 16  # may lead back in a graph that counts as acyclic
 _CACHED_VERTICES = 1 << 15
 _UNFINISHED = OVERRUN, -1
 
@@ -27,37 +30,49 @@ _UNFINISHED = OVERRUN, -1
 def quick_search(
     graph: Csr, search: Search, budget: int, threads: int | None, work: Work
 ) -> tuple[int, int]:
-    """Gives (outcome, witness). Beside the rounds' budget it may take two turns of ranked scans."""
+    """Gives (outcome, witness). The rounds share the `budget`; ranked scans have their own."""
     if graph.n <= TINY:
         return narrow_rounds(graph, search, ALWAYS_NARROW, budget, work)
-    if budget <= 0:
-        return _UNFINISHED
-    found = survey(graph, work)
-    rounds = _Rounds(graph, search, found, threads, work)
+    for attempt in _attempts(graph, search, budget, threads, work) if budget > 0 else ():
+        if attempt[0] != OVERRUN:
+            return attempt
+    return _UNFINISHED
 
-    def ranked(by: ranks.Ranks | None) -> tuple[int, int]:
+
+def _attempts(
+    graph: Csr, search: Search, budget: int, threads: int | None, work: Work
+) -> Iterator[tuple[int, int]]:
+    """Each goes on from the labels that the one before has left."""
+
+    def ranked(by: ranks.Ranks | None, repeats: int) -> tuple[int, int]:
         work.note("ranked", by is not None)
-        return _UNFINISHED if by is None else ranked_scans(graph, search, by, work)
+        return _UNFINISHED if by is None else ranked_scans(graph, search, by, repeats, work)
 
-    is_schedule = found.descent >= _LONG_DESCENT and (found.one_way or _starts_wide(graph, search))
-    if is_schedule:
-        result = ranked(ranks.by_negative_arcs(graph, work))
+    found = survey(graph, work)
+    if (found.one_way and found.descent > _STEADY_DESCENT) or (
+        found.descent >= _LONG_DESCENT and _starts_wide(graph, search)
+    ):
+        yield ranked(ranks.if_numbered_in_order(graph, work), _FEW_REPEATS)
+        order = ranks.by_minimum_lags(graph, work)
+        if found.one_way and found.heaviest > 0:
+            yield ranked(ranks.by_earliest_starts(graph, order, work), _MANY_REPEATS)
+        else:
+            yield ranked(order, _FEW_REPEATS)
     else:
-        result = ranked(ranks.if_nearly_acyclic(graph, search.active, graph.infinity, _FEW, work))
-    if result[0] == OVERRUN:
-        result = rounds.run(budget // 2)
-    if result[0] == OVERRUN:
-        # The graph may be acyclic but for arcs that are too heavy to matter, like loose deadlines.
-        everyone = np.ones(graph.n, np.uint8)
-        by = ranks.if_nearly_acyclic(graph, everyone, -2 * found.lightest, graph.m // 256, work)
-        if by is None and found.descent >= _LONG_DESCENT and not is_schedule:
-            by = ranks.by_negative_arcs(graph, work)
-        result = ranked(by)
+        reached = ranks.if_nearly_acyclic(graph, search.active, graph.infinity, _FEW_ARCS, work)
+        yield ranked(reached, _FEW_REPEATS)
+
+    rounds = _Rounds(graph, search, found, threads, work)
+    yield rounds.run(budget // 2)
+    # The graph may be acyclic but for arcs that are too heavy to matter, like loose deadlines.
+    everyone, ceiling = np.ones(graph.n, np.uint8), -2 * found.lightest
+    light = ranks.if_nearly_acyclic(graph, everyone, ceiling, graph.m // 256, work)
+    yield ranked(light, _FEW_REPEATS)
     for _ in range(4):
-        if result[0] != OVERRUN or not rounds.are_gaining():
-            break
-        result = rounds.run(budget // 8)
-    return result
+        if rounds.are_gaining():
+            yield rounds.run(budget // 8)
+        else:
+            return
 
 
 def _widest(graph: Csr) -> int:

@@ -19,7 +19,6 @@ from .labels import add_arc, floor, link, raised
 from .links import walk
 from .ranks import Ranks
 
-REPEATS = 5  # scans of each arc that it has met, on average
 _SCANS_PER_STEP = 64  # between two looks for a cycle of one size
 
 
@@ -30,11 +29,13 @@ class _Marks(NamedTuple):
     next_looks: HostArray  # by the number of digits in how far an arc leads back
 
 
-def ranked_scans(graph: Csr, search: Search, ranks: Ranks, work: Work) -> tuple[int, int]:
-    """Gives (outcome, witness), after at most `REPEATS + 1` passes."""
+def ranked_scans(
+    graph: Csr, search: Search, ranks: Ranks, repeats: int, work: Work
+) -> tuple[int, int]:
+    """Gives (outcome, witness), after about `repeats` scans of each arc that it has met."""
     words = graph.n // 64 + 1
     marks = _Marks(*(np.zeros(size, np.int64) for size in (words, words // 64 + 1, words, 64)))
-    return _scan(graph, search, ranks, marks, REPEATS, work.counters)
+    return _scan(graph, search, ranks, marks, repeats, work.counters)
 
 
 @kernel
@@ -50,7 +51,7 @@ def _scan(
             active[vertex] = 0
             _mark(marks, i64(of_vertex[vertex]))
     word = scanned = 0
-    allowance, witness = len(heads) // 4, -1
+    allowance, witness = (repeats - 2) * len(heads) // 4, -1
     while allowance >= 0 and witness < 0:
         if waiting[u32(word)] == 0:
             later = _next_word(marks, word)

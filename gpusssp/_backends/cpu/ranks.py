@@ -10,6 +10,7 @@ from ..._base.arrays import HostArray
 from ..._base.counting import SCANNED, Work
 from ..protocol import Csr
 from .jit import i64, kernel, prefetch, u32
+from .reshape import sort_by_key
 
 _NEW, _OPEN, _CLOSED = 0, 1, 2
 
@@ -19,12 +20,30 @@ class Ranks(NamedTuple):
     order: HostArray
 
 
-def by_negative_arcs(graph: Csr, work: Work) -> Ranks | None:
-    """And by those of weight zero, which in a schedule are lags like any other."""
-    if _negative_arcs_rise(graph, work.counters):
-        numbers = np.arange(graph.n, dtype=np.uint32)
-        return Ranks(numbers, numbers)
-    return if_nearly_acyclic(graph, np.ones(graph.n, np.uint8), 0, 2 * graph.size, work)
+def if_numbered_in_order(graph: Csr, work: Work) -> Ranks | None:
+    """The vertices' own numbers, if every negative arc leads to a higher one."""
+    if not _negative_arcs_rise(graph, work.counters):
+        return None
+    return Ranks(numbers := np.arange(graph.n, dtype=np.uint32), numbers)
+
+
+def by_minimum_lags(graph: Csr, work: Work) -> Ranks:
+    """By the arcs that are not positive."""
+    ranks = if_nearly_acyclic(graph, np.ones(graph.n, np.uint8), 0, 2 * graph.size, work)
+    assert ranks is not None
+    return ranks
+
+
+def by_earliest_starts(graph: Csr, ranks: Ranks, work: Work) -> Ranks:
+    """Minimum lags still lead forwards; maximum lags, which join near times, not far back."""
+    starts = np.zeros(graph.n)
+    _push_starts(graph, ranks.order, starts)
+    work.add_scans(graph.m)
+    keys = starts[ranks.order] / (starts.max() or 1) * (graph.n - 1)
+    order = ranks.order[sort_by_key(keys.astype(np.int32), graph.n)[1]]
+    of_vertex = np.empty_like(order)
+    of_vertex[order] = np.arange(graph.n, dtype=np.uint32)
+    return Ranks(of_vertex, order)
 
 
 def if_nearly_acyclic(
@@ -50,6 +69,15 @@ def _negative_arcs_rise(graph: Csr, counters: HostArray) -> bool:
             return False
     counters[SCANNED] += len(heads)
     return True
+
+
+@kernel
+def _push_starts(graph: Csr, order: HostArray, starts: HostArray) -> None:
+    first, heads, weights, _ = graph
+    for tail in order:
+        for arc in range(u32(first[tail]), u32(first[tail + 1])):
+            head = u32(heads[arc])
+            starts[head] = max(starts[head], starts[tail] - weights[arc])
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..._base.arrays import HostArray
 from ..._base.counting import SCANNED, Work
@@ -17,12 +17,13 @@ class Survey(NamedTuple):
     descent: float  # how far negative arcs lead on: 1 if their signs are random, 20 in a schedule
     one_way: bool  # most arcs are not positive, so most have no way straight back
     banded: bool  # arcs join near numbers, so the graph is deep, and a queue stays in cache
-    lightest: Any
+    lightest: float
+    heaviest: float
 
 
 def survey(graph: Csr, work: Work) -> Survey:
-    steps, arcs, light, near, lightest = _look(graph, work.counters)
-    return Survey(steps / _SAMPLES, light > 0.55 * arcs, near > 0.75 * arcs, lightest)
+    steps, arcs, light, near, *extremes = _look(graph, work.counters)
+    return Survey(steps / _SAMPLES, light > 0.55 * arcs, near > 0.75 * arcs, *extremes)
 
 
 @helper
@@ -31,18 +32,15 @@ def _sampled(graph: Csr, number: int) -> int:
 
 
 @kernel
-def _look(graph: Csr, counters: HostArray) -> tuple[int, int, int, int, float]:
+def _look(graph: Csr, counters: HostArray) -> tuple[int, int, int, int, float, float]:
     first, heads, weights, _ = graph
     steps = arcs = light = near = 0
-    lightest = 0.0
+    lightest = heaviest = 0.0
     for number in range(1, _SAMPLES + 1):
         tail = _sampled(graph, number)
         for arc in range(first[tail], min(first[tail + 1], first[tail] + _ARCS_EACH)):
-            arcs, light, lightest = (
-                arcs + 1,
-                light + (weights[arc] <= 0),
-                min(lightest, weights[arc]),
-            )
+            arcs, light = arcs + 1, light + (weights[arc] <= 0)
+            lightest, heaviest = min(lightest, weights[arc]), max(heaviest, weights[arc])
             near += abs(heads[arc] - tail) < len(first) // 16
         for _ in range(_MOST_STEPS):
             arc, end = first[tail], min(first[tail + 1], first[tail] + 2 * _ARCS_EACH)
@@ -53,4 +51,4 @@ def _look(graph: Csr, counters: HostArray) -> tuple[int, int, int, int, float]:
                 break
             tail, steps = heads[arc], steps + 1
     counters[SCANNED] += arcs
-    return steps, arcs, light, near, lightest
+    return steps, arcs, light, near, lightest, heaviest
