@@ -16,6 +16,7 @@ from ._formats.reading import read_graph
 from ._model.graph import Graph
 from ._model.results import Decomposition, NegativeCycle, ShortestPaths
 from ._questions.decompose import decompose
+from ._questions.incremental.solver import IncrementalSolver
 from ._questions.paths import find_negative_cycle, potentials, solve
 from ._questions.solver import Solver
 from ._questions.verify import verify
@@ -29,6 +30,7 @@ __all__ = [
     "FallbackWarning",
     "Graph",
     "GraphError",
+    "IncrementalSolver",
     "InputWarning",
     "NegativeCycle",
     "NegativeCycleError",

@@ -1,0 +1,1 @@
+"""The host's kernels for a graph that changes. They have no twins: latency bounds them."""

@@ -1,0 +1,37 @@
+"""Labels with twice a float's digits, so that a small cycle shows beside a large distance.
+
+A label is a pair `(label, rest)` whose first part is the rounded sum of both; pairs therefore
+compare as tuples do. For integers `rest` is zero.
+"""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+from ..jit import helper
+from ..labels import _by_type
+
+# The slack is the tolerance and this. An arc may lose less than this share of itself to rounding.
+MARGIN = sys.float_info.epsilon
+
+
+@helper
+def _two_sum(one: float, other: float) -> tuple[float, float]:
+    total = one + other
+    added = total - one
+    return total, (one - (total - added)) + (other - added)
+
+
+def _extend_floats(label: float, rest: float, weight: float, slack: float) -> tuple[Any, ...]:
+    total, error = _two_sum(label, weight)
+    small, lost = _two_sum(error, slack * abs(weight))
+    small, more_lost = _two_sum(small, rest)
+    label, rest = _two_sum(total, small)
+    blur = abs(lost) + abs(more_lost)
+    return label, rest, blur if blur > 0.75 * MARGIN * abs(weight) else 0.0
+
+
+# (label, rest, weight, slack): the pair beyond an arc, and its error if that is beyond the margin.
+extend_pair = _by_type(lambda label, rest, weight, slack: (label + weight, 0, 0), _extend_floats)
+is_float = _by_type(lambda like: False, lambda like: True)

@@ -1,0 +1,97 @@
+"""The steps that take a whole store: to and from the arrays that a full search works on."""
+
+from __future__ import annotations
+
+from ...._base.arrays import HostArray
+from ...protocol import NO_LINK
+from ..jit import helper, kernel, prefetch, u32
+from ..labels import link_arc
+from .changes import slack_for
+from .repair import DONE, FULL, relax, settle, touch
+from .store import NEW_SLACK, NONE, Store, is_inexact, note, put_first
+from .sums import extend_pair, is_float
+
+_PASSES_TO_REFINE = 8  # it takes one, and a few arcs where paths nearly tie
+
+
+@kernel
+def attach_all(store: Store) -> None:
+    """List the arcs in the used slots, of a store that has none listed."""
+    state = store.state[0]
+    state.alive = state.inexact = 0
+    for slot in range(state.used - 1, -1, -1):
+        put_first(store, slot)
+        state.inexact += is_inexact(store.arcs[slot].weight, state.n)
+
+
+@kernel
+def gather(
+    store: Store, first: HostArray, heads: HostArray, weights: HostArray, slots: HostArray
+) -> None:
+    """The arcs that are alive, as CSR, and the slot of each."""
+    at = 0
+    for tail in range(len(first) - 1):
+        first[tail], slot = at, store.vertices[tail].first_out
+        prefetch(store.arcs, slot + 48)
+        while slot != NONE:
+            arc = store.arcs[u32(slot)]
+            heads[u32(at)], weights[u32(at)], slots[u32(at)] = arc.head, arc.weight, slot
+            slot, at = arc.next_out, at + 1
+    first[len(first) - 1] = at
+
+
+@kernel
+def install(
+    store: Store, tree: int, labels: HostArray, totals: HostArray, links: HostArray, slots: HostArray
+) -> None:
+    """Take over a finished search. The journal must have room for every vertex, and one more."""
+    state = store.state[0]
+    floats = is_float(store.journal[0].label)
+    if floats:
+        note(store, NEW_SLACK, state.trusted).label = state.slack
+        state.slack, state.trusted = slack_for(store), False
+    state.start = state.length
+    for vertex in range(state.n):
+        prefetch(slots, link_arc(links[min(vertex + 16, state.n - 1)]))
+        place = store.places[vertex, tree]
+        link = NONE if links[vertex] == NO_LINK else slots[link_arc(links[vertex])]
+        if floats or place.label != labels[vertex] or place.link != link:
+            touch(store, tree, vertex)
+            place.label, place.rest, place.total = labels[vertex], 0, totals[vertex]
+            place.link = link
+
+
+@kernel
+def refine(store: Store, tree: int) -> int:
+    """Give the float labels that were just installed their full digits, and settle near ties."""
+    state = store.state[0]
+    if state.length + state.n > len(store.journal):
+        return FULL
+    _sum_along_links(store, tree)
+    state.start, state.queued, state.effort = state.length, 0, 0
+    for slot in range(state.used):  # a removed arc is infinite
+        outcome = relax(store, tree, slot, NONE, False)
+        if outcome != DONE:
+            return outcome
+    state.scanned += state.used
+    return settle(store, tree, NONE, _PASSES_TO_REFINE * (state.alive + 4 * state.n))
+
+
+@helper
+def _sum_along_links(store: Store, tree: int) -> None:
+    state, places, stack = store.state[0], store.places, store.heap.vertices
+    state.start = state.length
+    for vertex in range(state.n):
+        touch(store, tree, vertex).waiting = places[vertex, tree].link != NONE
+    for vertex in range(state.n):
+        above, depth = u32(vertex), 0
+        while store.journal[state.start + above].waiting:
+            store.journal[state.start + above].waiting = False
+            stack[depth] = above
+            above, depth = u32(store.arcs[u32(places[above, tree].link)].tail), depth + 1
+        for at in range(depth - 1, -1, -1):
+            place = places[stack[at], tree]
+            arc = store.arcs[u32(place.link)]
+            tail = places[u32(arc.tail), tree]
+            label, rest, _ = extend_pair(tail.label, tail.rest, arc.weight, state.slack)
+            place.label, place.rest = label, rest

@@ -1,0 +1,1 @@
+"""`IncrementalSolver`: shortest paths that stay current while the graph changes."""

@@ -1,0 +1,267 @@
+"""`IncrementalSolver`.
+
+A change writes the journal, and counts only once `_kept` says so: a single assignment. Every call
+begins by undoing what does not count. That serves refusals, errors, Ctrl-C and `pop` alike.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import operator
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar, Unpack
+
+import numpy as np
+
+from ..._backends.cpu.changing import changes
+from ..._backends.cpu.changing.store import undo
+from ..._base.arrays import Array, HostArray
+from ..._base.counting import Stats, Work
+from ..._base.errors import GraphError
+from ..._base.gpus import wait_for_gpu
+from ..._base.limits import FLOAT_RANGE, INTEGER_RANGE, UNREACHABLE
+from ..._engine.devices import report_stranded
+from ..._engine.hand_back import cycle_error, homeward
+from ..._model.arcs import check_size
+from ..._model.graph import Graph, accept, check
+from ..._model.options import Keywords, Options, options_from
+from ..._model.results import ShortestPaths
+from ..._model.sources import source_numbers
+from . import inputs, reading
+from .afresh import solve_afresh, take_over, with_room_for
+from .memory import Memory, enlarged, from_contents, from_graph, is_wasteful, packed, with_room
+from .names import GrowingNames
+
+T = TypeVar("T")
+Kept = tuple[int, Any]  # the journal's length that counts, and the `Kept` of the last push, if any
+
+
+class IncrementalSolver:
+    """Shortest paths from `source`, or from everywhere, that stay current while the graph changes.
+
+    A change that would make a negative cycle anywhere raises `NegativeCycleError`. Like any other
+    error, and Ctrl-C, that leaves the solver as it was. docs/changes.md has more.
+
+    >>> live = IncrementalSolver(Graph.from_arcs([0, 1], [1, 2], [4, 3]), 0)
+    >>> live.add_arc(0, 2, 5), live.distance(2)
+    (2, 5)
+    """
+
+    def __init__(self, graph: object, source: object = None, **options: Unpack[Keywords]) -> None:
+        chosen, checked = options_from(options), check(accept(graph))
+        given = checked._arcs.weights.dtype
+        self._kind: type[np.generic] = given.type if given.kind == "f" else np.int64
+        usual = {np.int64: 0.0, np.float32: 1e-6, np.float64: 1e-12}[self._kind]
+        self._tolerance = usual if chosen.tolerance is None or not usual else float(chosen.tolerance)
+        self._options = chosen._replace(tolerance=self._tolerance)
+        self._sources = None if source is None else source_numbers(checked, source)
+        self._names, self._home = GrowingNames(checked._names, checked.n), checked._home
+        self._device, self._stats = "cpu", Stats()  # of the full searches
+        self._lock = threading.RLock()
+        self._kept: Kept = 0, None
+        self._memory = from_graph(checked, self._sources, self._tolerance)
+        inputs.check_ranges(self._memory, self._kind, checked.n)
+        self._solve(changes.SOLVE_UNSURE, checked._undirected)
+        self._memory.state.length = 0
+
+    def add_arc(self, tail: int | str, head: int | str, weight: float) -> int:
+        """Gives the arc's id."""
+        return self._change(self._add_arc, (tail, head, weight))
+
+    def add_vertex(self, name: str | None = None) -> int:
+        """Gives the vertex's number."""
+        return self._change(self._add_vertex, (name,))
+
+    def set_weights(self, arcs: object, weights: object) -> None:
+        """Change one arc or many, at once. A single weight serves for them all."""
+        return self._change(self._set_weights, (arcs, weights))
+
+    def remove_arcs(self, arcs: object) -> None:
+        """Remove one arc or many. The others keep their ids."""
+        return self._change(self._remove_arcs, (arcs,))
+
+    def push(self) -> None:
+        """Remember the present graph, for `pop`."""
+        return self._change(None, (True,))
+
+    def pop(self) -> None:
+        """Undo all changes since the last `push`."""
+        return self._change(None, (False,))
+
+    def distance(self, v: int | str) -> int | float:
+        """The distance to `v`, or `inf`."""
+        with self._lock:
+            store, state = self._current()
+            distance = store.places["total"].item(self._names.vertex(v, state.n), -1)
+        return math.inf if distance == UNREACHABLE and self._kind is np.int64 else distance
+
+    def paths(self) -> ShortestPaths:
+        """A copy of the present distances and paths."""
+        with self._lock:
+            state = self._current().state
+            distances, predecessors, arcs = self._at_home(*reading.last_tree(self._memory))
+            stats = _added(self._stats, Stats(state.scanned))
+            sources = np.arange(state.n) if self._sources is None else self._sources
+            question = sources, self._names.first(state.n), self._tolerance_now()
+            return ShortestPaths(distances, predecessors, arcs, self._device, stats, *question)
+
+    @property
+    def potentials(self) -> Array:
+        """An array `p` with `w + p[u] - p[v] >= 0` on every arc."""
+        with self._lock:
+            return self._at_home(reading.potential(self._current()))[0]
+
+    def graph(self) -> Graph:
+        """A copy, with the arcs that are left in the order of their ids."""
+        with self._lock:
+            n = self._current().state.n
+            tails, heads, weights = reading.arcs_left(self._memory)
+            arcs = self._at_home(tails, heads, weights.astype(self._kind, copy=False))
+            return Graph.from_arcs(*arcs, n=n, names=self._names.first(n))
+
+    def _current(self) -> Memory:
+        if self._memory.state.length > self._kept[0]:
+            undo(self._memory.store, self._kept[0])
+        return self._memory
+
+    def _change(self, make: Callable[..., T] | None, arguments: tuple[Any, ...]) -> Any:
+        after = None
+        try:
+            with self._lock:
+                state, pushed = self._current().state, self._kept[1]
+                if pushed is None:  # nothing can be undone, so the journal starts anew
+                    state.length = 0
+                before = self._kept = state.length, pushed
+                if pushed is None and is_wasteful(self._memory):
+                    self._memory = packed(self._memory)
+                if make is None:
+                    result, after = None, _pushed(before) if arguments[0] else _popped(before)
+                else:
+                    result = make(*arguments)
+                    after = self._memory.state.length, pushed
+                self._kept = after
+            return result
+        except BaseException:
+            with self._lock:
+                if self._kept is after:  # Ctrl-C came at the very end
+                    self._kept = before
+            raise
+
+    def _add_arc(self, tail: Any, head: Any, weight: Any) -> int:
+        state, kind = self._memory.state, self._kind
+        n, arc = state.n, state.ids
+        if not (type(tail) is type(head) is int and 0 <= tail < n and 0 <= head < n):
+            tail, head = self._names.vertex(tail, n), self._names.vertex(head, n)
+        if type(weight) is int and kind is np.int64:
+            plain = n * abs(weight) < INTEGER_RANGE
+        else:
+            plain = type(weight) is float and kind is np.float64 and n * abs(weight) < FLOAT_RANGE
+        if not plain:
+            weight = inputs.arc_weight(weight, arc, kind, n)
+        self._run(changes.add_arc, tail, head, weight)
+        return arc
+
+    def _add_vertex(self, name: object) -> int:
+        state = self._memory.state
+        n = state.n
+        check_size(n + 1, 0)
+        inputs.check_ranges(self._memory, self._kind, n + 1)
+        self._names.add(name, n)
+        self._run(changes.add_vertex, 2 * (n + 1) * state.heaviest >= INTEGER_RANGE)
+        return n
+
+    def _set_weights(self, arcs: object, weights: object) -> None:
+        ids = inputs.arc_ids(arcs, self._memory)
+        checked = inputs.arc_weights(weights, ids, self._kind, self._memory.state.n)
+        self._run(changes.set_weights, ids, checked, False)
+
+    def _remove_arcs(self, arcs: object) -> None:
+        ids = inputs.arc_ids(arcs, self._memory)
+        no_arc = UNREACHABLE if self._kind is np.int64 else math.inf
+        self._run(changes.set_weights, ids, np.full(len(ids), no_arc), True)
+
+    def _run(self, kernel: Callable[..., int], *arguments: Any) -> None:
+        # Each turn enlarges an array; and the budget bounds what a change can write.
+        while (left := kernel(self._memory.store, *arguments)) == changes.MAKE_ROOM:
+            self._memory = enlarged(self._current())
+        if left == changes.REFUSE:
+            cycle = reading.listed_cycle(self._memory, self._tolerance)
+            if cycle is not None:
+                raise self._refusal(cycle, "cpu")
+            left = changes.SOLVE_UNSURE
+        if left:
+            self._solve(left)
+
+    def _solve(self, left: int, undirected: bool = False) -> None:
+        kept, length = self._kept, self._memory.state.length
+        solved = solve_afresh(self._memory, left, self._sources, self._options, self._home)
+        if self._kept is not kept or self._memory.state.length != length:
+            raise RuntimeError("the solver was used during a change, which is therefore undone")
+        if solved.cycle is not None:
+            raise self._refusal(solved.cycle, solved.device, undirected)
+        self._memory = with_room_for(self._memory, solved)
+        while not take_over(self._memory, solved):  # the heap doubles, up to the budget
+            undo(self._memory.store, length)
+            self._memory = with_room(self._memory, 2 * len(self._memory.store.journal))
+        self._device, self._stats = solved.device, _added(self._stats, solved.stats)
+
+    def _refusal(self, slots: HostArray, device: str, undirected: bool = False) -> Exception:
+        names = self._names.first(self._memory.state.n)
+        cycle = reading.cycle_in(self._memory, slots, names, self._tolerance_now(), device)
+        return cycle_error(cycle, undirected)
+
+    def _tolerance_now(self) -> float:
+        return self._tolerance if self._memory.state.inexact else 0.0
+
+    def _at_home(self, *arrays: HostArray) -> list[Array]:
+        work = Work()
+        moved = homeward(work, self._home, *arrays)
+        report_stranded(work, self._options)
+        return moved
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock:
+            contents = {name: array.copy() for name, array in self._current().contents().items()}
+            pushes, pushed = [], self._kept[1]
+            while pushed is not None:
+                pushes.append(pushed[0])
+                pushed = pushed[1]
+            plain = {key: vars(self)[key] for key in ("_kind", "_sources", "_home", "_device")}
+            return plain | {
+                "contents": contents,
+                "pushes": pushes[::-1],
+                "names": self._names.stored(self._memory.state.n),
+                "options": self._options._asdict(),
+                "stats": dataclasses.asdict(self._stats),
+            }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({key: value for key, value in state.items() if key.startswith("_")})
+        self._memory, self._lock = from_contents(state["contents"]), threading.RLock()
+        self._names = GrowingNames.loaded(*state["names"])
+        self._options, self._stats = Options(**state["options"]), Stats(**state["stats"])
+        self._tolerance, pushed = state["options"]["tolerance"], None
+        for length in state["pushes"]:
+            pushed = length, pushed
+        self._kept = self._memory.state.length, pushed
+
+    def __repr__(self) -> str:
+        with self._lock:
+            state = self._current().state
+            return f"IncrementalSolver(n={state.n}, m={state.alive})"
+
+
+def _pushed(kept: Kept) -> Kept:
+    return kept[0], kept
+
+
+def _popped(kept: Kept) -> Kept:
+    if kept[1] is None:
+        raise ValueError("there is nothing to pop: no push() is open")
+    return kept[1]
+
+
+def _added(one: Stats, other: Stats) -> Stats:
+    return Stats(*map(operator.add, dataclasses.astuple(one), dataclasses.astuple(other)))
