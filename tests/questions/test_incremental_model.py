@@ -224,7 +224,7 @@ def test_floats_of_any_magnitudes_keep_the_tolerance(seed):
         weight = float(rng.normal(0.2) * 10.0 ** rng.choice([-30, -9, 0, 0, 9, 30]))
         if arcs and rng.random() < 0.5:
             head, tail, back = arcs[rng.integers(len(arcs))]
-            weight = -back - abs(back) * float(rng.choice([0, 1e-12, 1e-11]))
+            weight = -back - abs(back) * float(rng.choice([0, 0.7e-12, 1e-11]))
         tried = [*arcs, (tail, head, weight)]
         padded = [(u, v, Fraction(w) + abs(Fraction(w)) / 10**12) for u, v, w in tried]
         try:

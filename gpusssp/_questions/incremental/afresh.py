@@ -90,7 +90,7 @@ def _feasible(run: Run, problem: Problem, old: HostArray, left: int) -> Array | 
         return backend.adopt(old)
     if graph.floats or not -INTEGER_RANGE < old.min() < 0:
         return None
-    start = backend.adopt(old.astype(np.int64))
+    start = backend.adopt((np.rint(old) if problem.floats else old).astype(np.int64))
     reduced = backend.reweigh(graph, start)
     depth = -to_number(reduced.min())
     if depth <= 0:
@@ -111,7 +111,7 @@ def with_room_for(memory: Memory, solved: Solved) -> Memory:
 
 def take_over(memory: Memory, solved: Solved) -> bool:
     """Tells whether the heap had room. Floats that cannot be refined are left untrusted."""
-    store, state = memory
+    store, state = memory.store, memory.state
     for tree, arrays in solved.trees.items():
         install(store, tree, *arrays, solved.slots)
     if memory.number is np.int64:
@@ -120,7 +120,7 @@ def take_over(memory: Memory, solved: Solved) -> bool:
     for tree in solved.trees:
         outcome = refine(store, tree)
         if outcome != DONE:
-            undo(store, length)
+            memory.call(undo, length)
             return outcome != FULL
     state.trusted = True
     return True

@@ -22,47 +22,52 @@ _FLOAT32_MAX = float(np.finfo(np.float32).max)
 
 def arc_ids(arcs: Any, memory: Memory) -> HostArray:
     """Of one arc or many, each of which must be alive."""
-    ids, count = _vector(arcs, "arcs"), memory.state.ids
-    if ids.dtype.kind not in "iu" and len(ids):
+    count, slots = memory.state.ids, memory.store.slots
+    if type(arcs) is int and 0 <= arcs < count and slots.item(arcs) >= 0:
+        return np.array([arcs], np.int64)
+    ids = _vector(arcs, "arcs")
+    if not len(ids):
+        return ids.astype(np.int64)
+    if ids.dtype.kind not in "iu":
         raise GraphError(f"arc ids must be integers, not {ids.dtype}")
-    for arc in ids[(ids < 0) | (ids >= count)][:1]:
-        extent = f"the ids so far are 0 to {count - 1}" if count else "there have been no arcs"
-        raise GraphError(f"there is no arc {arc}: {extent}")
-    ids = ids.astype(np.int64)
-    for arc in ids[memory.store.slots[ids] == NONE][:1]:
-        raise GraphError(f"arc {arc} has been removed")
     ordered = np.sort(ids)
-    for arc in ordered[1:][ordered[1:] == ordered[:-1]][:1]:
-        raise GraphError(f"arc {arc} is given twice")
-    return ids
+    for arc in ordered.item(0), ordered.item(-1):
+        if not 0 <= arc < count:
+            extent = f"the ids so far are 0 to {count - 1}" if count else "there have been no arcs"
+            raise GraphError(f"there is no arc {arc}: {extent}")
+    if slots.item(arc := ordered.item(slots[ordered].argmin())) < 0:
+        raise GraphError(f"arc {arc} has been removed")
+    if np.count_nonzero(again := ordered[1:] == ordered[:-1]):
+        raise GraphError(f"arc {ordered[again.argmax()]} is given twice")
+    return ids.astype(np.int64)
 
 
 def arc_weights(weights: Any, ids: HostArray, kind: type[np.generic], n: int) -> HostArray:
     """One for each id, or one for all, in the type that the store holds."""
-    given = _vector(weights, "weights")
-    if len(given) == 1 and not isinstance(weights, Iterable):
-        return np.full(len(ids), arc_weight(given.item(), ids[0] if len(ids) else 0, kind, n))
+    stored = np.int64 if kind is np.int64 else np.float64
+    if not isinstance(weights, Iterable) or getattr(weights, "ndim", 1) == 0:
+        weight = arc_weight(weights, ids.item(0), kind, n) if len(ids) else 0
+        return np.full(len(ids), weight, stored)
+    given = weights if isinstance(weights, list | tuple) else _vector(weights, "weights")
     if len(given) != len(ids):
         raise GraphError(f"there are {len(ids)} arcs and {len(given)} weights: each needs one")
-    stored = np.int64 if kind is np.int64 else np.float64
-    if not len(ids):
-        return given.astype(stored)
-    suspects = {given.argmin(), given.argmax()}  # either finds a NaN
+    if not isinstance(given, np.ndarray) or not len(ids):  # NumPy would round a mixed list
+        pairs = zip(given, ids.tolist(), strict=True)
+        return np.array([arc_weight(weight, arc, kind, n) for weight, arc in pairs], stored)
+    suspects = [given.argmin(), given.argmax()]  # either finds a NaN
     if given.dtype.kind == "f":
-        suspects |= {np.where(given < np.inf, given, 0).argmax(), (given != np.floor(given)).argmax()}
-    for at in sorted(suspects):
-        arc_weight(given[at].item(), ids[at], kind, n)
+        suspects += np.where(given < np.inf, given, 0).argmax(), (given > np.floor(given)).argmax()
+    for at in suspects:
+        arc_weight(given.item(at), ids.item(at), kind, n)
     return given.astype(kind).astype(stored, copy=False)
 
 
-def arc_weight(weight: Any, arc: int, kind: type[np.generic], n: int) -> int | float:
+def arc_weight(weight: Any, arc: int, kind: type[np.generic], n: int) -> Any:
     """As a graph holds it whose weights are of that `kind`."""
-    if not isinstance(weight, int | float | numbers.Real):
-        if np.ndim(weight) or len(given := _vector(weight, "weights")) != 1:
-            raise GraphError(f"arc {arc} needs one number as its weight, not {weight!r}")
-        weight = given.item()
-    if isinstance(weight, np.generic):
-        weight = weight.item()
+    if getattr(weight, "ndim", None) == 0:
+        weight = to_host(adopted(weight)).item()
+    if not isinstance(weight, (int, float, numbers.Real)):
+        raise GraphError(f"arc {arc} needs an integer or a float as its weight, not {weight!r}")
     if not weight > -math.inf:
         raise GraphError(f"arc {arc} weighs {weight}: NaN and -inf are no weights")
     if kind is np.int64:
@@ -91,13 +96,13 @@ def check_range(weight: float, arc: int, kind: type[np.generic], n: int) -> None
 
 def check_ranges(memory: Memory, kind: type[np.generic], n: int) -> None:
     """Of all arcs, in a graph of `n` vertices."""
-    store, state = memory
+    store, state = memory.store, memory.state
     if 2 * n * state.heaviest >= (INTEGER_RANGE if kind is np.int64 else FLOAT_RANGE):
         slots = store.slots[: state.ids]
         ids = np.flatnonzero(slots != NONE)
         weights = store.arcs["weight"][slots[ids]]
         for at in np.flatnonzero(weights == heaviest(weights))[:1]:
-            check_range(weights.item(at), ids[at], kind, n)
+            check_range(weights.item(at), ids.item(at), kind, n)
 
 
 def _vector(values: Any, role: str) -> HostArray:

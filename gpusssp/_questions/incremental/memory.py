@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+import numba
 import numpy as np
 
 from ..._backends.cpu.changing.store import NONE, State, Store, record_types
@@ -26,14 +27,25 @@ LEAST_BUDGET = 60_000  # so many take about as long as the shortest full search
 MOST_BUDGET = 2_000_000  # Ctrl-C must wait for three times so many
 SPARE = 64  # items in each array, so that a small store is seldom remade
 
+_compiled: dict[tuple[Any, type[np.generic]], Any] = {}
+
 
 class Memory(NamedTuple):
     store: Store
     state: State  # a view of `store.state`
+    number: type[np.generic]  # of weights and labels
+    least: int  # with fewer arcs and vertices than this, the arrays are too large
 
-    @property
-    def number(self) -> type[np.generic]:
-        return self.store.arcs.dtype["weight"].type
+    def call(self, kernel: Any, *arguments: Any) -> Any:
+        """`kernel(store, *arguments)`, whose types must be the same in every call.
+
+        To look up a store's type would take Numba longer than most changes do.
+        """
+        compiled = _compiled.get((kernel, self.number))
+        if compiled is None:
+            signature = tuple(map(numba.typeof, (self.store, *arguments)))
+            compiled = _compiled[kernel, self.number] = kernel.compile(signature)
+        return compiled(self.store, *arguments)
 
     def contents(self) -> dict[str, HostArray]:
         """Views of the parts of the arrays that are in use."""
@@ -98,18 +110,12 @@ def with_room(memory: Memory, entries: int) -> Memory:
 
 def enlarged(memory: Memory) -> Memory:
     """After a kernel has asked for room: if nothing else is full, the journal was too short."""
-    store, state = memory
+    store, state = memory.store, memory.state
     if state.ids == MAX_ARCS:
         raise GraphError(f"all {MAX_ARCS:,} arc ids are used up: start anew from graph()")
     counts = (state.used, store.arcs), (state.ids, store.slots), (state.n, store.vertices)
     is_full = any(used == len(array) for used, array in counts)
     return with_room(memory, 0 if is_full else 2 * len(store.journal))
-
-
-def is_wasteful(memory: Memory) -> bool:
-    store, state = memory
-    needed = state.alive + state.n + SPARE
-    return len(store.arcs) > 3 * needed or len(store.journal) > 16 * needed
 
 
 def packed(memory: Memory) -> Memory:
@@ -137,18 +143,20 @@ def heaviest(weights: HostArray) -> Any:
 
 
 def _attached(contents: dict[str, HostArray]) -> Memory:
-    store, state = memory = from_contents(contents)
+    store, state, *_ = from_contents(contents)
     state.used, state.heaviest = len(contents["arcs"]), abs(heaviest(contents["arcs"]["weight"]))
     store.vertices["first_out"] = store.vertices["first_in"] = NONE
     attach_all(store)
-    return _assembled(memory.store._asdict())
+    return _assembled(store._asdict())
 
 
 def _assembled(arrays: dict[str, Any]) -> Memory:
-    heap = new_heap(len(arrays["journal"]), arrays["arcs"].dtype["weight"].type)
-    state = State.from_buffer(arrays["state"])
+    number, state = arrays["arcs"].dtype["weight"].type, State.from_buffer(arrays["state"])
+    store = Store(**arrays | {"heap": new_heap(len(arrays["journal"]), number)})
     state.budget = min(max((state.alive + state.n) // BUDGET_SHARE, LEAST_BUDGET), MOST_BUDGET)
-    return Memory(Store(**arrays | {"heap": heap}), state)
+    # To pack copies the slot of every id, so the more ids there are, the more it must gain.
+    least = max(len(store.arcs) // 3, len(store.journal) // 16) - state.ids // 64 - SPARE
+    return Memory(store, state, number, least)
 
 
 def _roomy(length: int) -> int:

@@ -19,8 +19,6 @@ from ..._backends.cpu.changing import changes
 from ..._backends.cpu.changing.store import undo
 from ..._base.arrays import Array, HostArray
 from ..._base.counting import Stats, Work
-from ..._base.errors import GraphError
-from ..._base.gpus import wait_for_gpu
 from ..._base.limits import FLOAT_RANGE, INTEGER_RANGE, UNREACHABLE
 from ..._engine.devices import report_stranded
 from ..._engine.hand_back import cycle_error, homeward
@@ -31,7 +29,7 @@ from ..._model.results import ShortestPaths
 from ..._model.sources import source_numbers
 from . import inputs, reading
 from .afresh import solve_afresh, take_over, with_room_for
-from .memory import Memory, enlarged, from_contents, from_graph, is_wasteful, packed, with_room
+from .memory import Memory, enlarged, from_contents, from_graph, packed, with_room
 from .names import GrowingNames
 
 T = TypeVar("T")
@@ -61,6 +59,7 @@ class IncrementalSolver:
         self._device, self._stats = "cpu", Stats()  # of the full searches
         self._lock = threading.RLock()
         self._kept: Kept = 0, None
+        self._latest = self._kept  # as the latest change found it
         self._memory = from_graph(checked, self._sources, self._tolerance)
         inputs.check_ranges(self._memory, self._kind, checked.n)
         self._solve(changes.SOLVE_UNSURE, checked._undirected)
@@ -68,32 +67,32 @@ class IncrementalSolver:
 
     def add_arc(self, tail: int | str, head: int | str, weight: float) -> int:
         """Gives the arc's id."""
-        return self._change(self._add_arc, (tail, head, weight))
+        return self._change(self._add_arc, tail, head, weight)
 
     def add_vertex(self, name: str | None = None) -> int:
         """Gives the vertex's number."""
-        return self._change(self._add_vertex, (name,))
+        return self._change(self._add_vertex, name)
 
     def set_weights(self, arcs: object, weights: object) -> None:
         """Change one arc or many, at once. A single weight serves for them all."""
-        return self._change(self._set_weights, (arcs, weights))
+        self._change(self._set_weights, arcs, weights)
 
     def remove_arcs(self, arcs: object) -> None:
         """Remove one arc or many. The others keep their ids."""
-        return self._change(self._remove_arcs, (arcs,))
+        self._change(self._remove_arcs, arcs)
 
     def push(self) -> None:
         """Remember the present graph, for `pop`."""
-        return self._change(None, (True,))
+        self._change(self._push)
 
     def pop(self) -> None:
         """Undo all changes since the last `push`."""
-        return self._change(None, (False,))
+        self._change(self._pop)
 
     def distance(self, v: int | str) -> int | float:
         """The distance to `v`, or `inf`."""
         with self._lock:
-            store, state = self._current()
+            store, state = self._current()[:2]
             distance = store.places["total"].item(self._names.vertex(v, state.n), -1)
         return math.inf if distance == UNREACHABLE and self._kind is np.int64 else distance
 
@@ -123,31 +122,37 @@ class IncrementalSolver:
 
     def _current(self) -> Memory:
         if self._memory.state.length > self._kept[0]:
-            undo(self._memory.store, self._kept[0])
+            self._memory.call(undo, self._kept[0])
         return self._memory
 
-    def _change(self, make: Callable[..., T] | None, arguments: tuple[Any, ...]) -> Any:
-        after = None
+    def _change(self, make: Callable[..., T], *arguments: Any) -> T:
+        before = None
         try:
             with self._lock:
-                state, pushed = self._current().state, self._kept[1]
+                memory, pushed = self._current(), self._kept[1]
+                state = memory.state
                 if pushed is None:  # nothing can be undone, so the journal starts anew
                     state.length = 0
-                before = self._kept = state.length, pushed
-                if pushed is None and is_wasteful(self._memory):
-                    self._memory = packed(self._memory)
-                if make is None:
-                    result, after = None, _pushed(before) if arguments[0] else _popped(before)
-                else:
-                    result = make(*arguments)
-                    after = self._memory.state.length, pushed
-                self._kept = after
+                before = self._kept = self._latest = state.length, pushed
+                if pushed is None and state.alive + state.n < memory.least:
+                    self._memory = packed(memory)
+                result = make(*arguments)
+                if self._kept is before:
+                    self._kept = self._memory.state.length, pushed
             return result
         except BaseException:
-            with self._lock:
-                if self._kept is after:  # Ctrl-C came at the very end
+            with self._lock:  # Ctrl-C may have come at the very end
+                if self._latest is before:
                     self._kept = before
             raise
+
+    def _push(self) -> None:
+        self._kept = self._kept[0], self._kept
+
+    def _pop(self) -> None:
+        if self._kept[1] is None:
+            raise ValueError("there is nothing to pop: no push() is open")
+        self._kept = self._kept[1]
 
     def _add_arc(self, tail: Any, head: Any, weight: Any) -> int:
         state, kind = self._memory.state, self._kind
@@ -175,16 +180,22 @@ class IncrementalSolver:
     def _set_weights(self, arcs: object, weights: object) -> None:
         ids = inputs.arc_ids(arcs, self._memory)
         checked = inputs.arc_weights(weights, ids, self._kind, self._memory.state.n)
-        self._run(changes.set_weights, ids, checked, False)
+        self._reweigh(ids, checked, False)
 
     def _remove_arcs(self, arcs: object) -> None:
         ids = inputs.arc_ids(arcs, self._memory)
         no_arc = UNREACHABLE if self._kind is np.int64 else math.inf
-        self._run(changes.set_weights, ids, np.full(len(ids), no_arc), True)
+        self._reweigh(ids, np.full(len(ids), no_arc, self._memory.number), True)
+
+    def _reweigh(self, ids: HostArray, weights: HostArray, remove: bool) -> None:
+        entries = self._memory.state.length + (2 if remove else 1) * len(ids)
+        if entries > len(self._memory.store.journal):
+            self._memory = with_room(self._memory, entries)
+        self._run(changes.set_weights, ids, weights, remove)
 
     def _run(self, kernel: Callable[..., int], *arguments: Any) -> None:
         # Each turn enlarges an array; and the budget bounds what a change can write.
-        while (left := kernel(self._memory.store, *arguments)) == changes.MAKE_ROOM:
+        while (left := self._memory.call(kernel, *arguments)) == changes.MAKE_ROOM:
             self._memory = enlarged(self._current())
         if left == changes.REFUSE:
             cycle = reading.listed_cycle(self._memory, self._tolerance)
@@ -203,7 +214,7 @@ class IncrementalSolver:
             raise self._refusal(solved.cycle, solved.device, undirected)
         self._memory = with_room_for(self._memory, solved)
         while not take_over(self._memory, solved):  # the heap doubles, up to the budget
-            undo(self._memory.store, length)
+            self._memory.call(undo, length)
             self._memory = with_room(self._memory, 2 * len(self._memory.store.journal))
         self._device, self._stats = solved.device, _added(self._stats, solved.stats)
 
@@ -245,22 +256,12 @@ class IncrementalSolver:
         self._tolerance, pushed = state["options"]["tolerance"], None
         for length in state["pushes"]:
             pushed = length, pushed
-        self._kept = self._memory.state.length, pushed
+        self._kept = self._latest = self._memory.state.length, pushed
 
     def __repr__(self) -> str:
         with self._lock:
             state = self._current().state
             return f"IncrementalSolver(n={state.n}, m={state.alive})"
-
-
-def _pushed(kept: Kept) -> Kept:
-    return kept[0], kept
-
-
-def _popped(kept: Kept) -> Kept:
-    if kept[1] is None:
-        raise ValueError("there is nothing to pop: no push() is open")
-    return kept[1]
 
 
 def _added(one: Stats, other: Stats) -> Stats:

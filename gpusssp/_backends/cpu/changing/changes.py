@@ -8,7 +8,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...._base.arrays import HostArray
-from ..jit import helper, kernel, u32
+from ..jit import helper, i64, kernel, u32
 from ..labels import infinity
 from .repair import CYCLE, DONE, FULL, repair
 from .store import (
@@ -50,13 +50,13 @@ def add_arc(store: Store, tail: int, head: int, weight: Any) -> int:
     put_first(store, slot)
     state.used += 1
     state.ids += 1
-    return _with_slack(store, _reweigh(store, slot, weight, NOTHING))
+    return _with_slack(store, _reweigh(store, store.slots[arc.id], weight, i64(NOTHING)))
 
 
 @kernel
 def set_weights(store: Store, ids: HostArray, weights: HostArray, remove: bool) -> int:
     """The ids are distinct and alive. To `remove` the arcs, all weights must be infinite."""
-    state, left = store.state[0], NOTHING
+    state, left = store.state[0], i64(NOTHING)
     state.effort = 0
     # Heavier arcs go first, so that a cycle on the way is one of the final graph too.
     for lighter in range(2):
@@ -89,7 +89,7 @@ def add_vertex(store: Store, recount: bool) -> int:
     for slot in range(state.used if recount else 0):
         weight = store.arcs[slot].weight
         state.inexact += int(is_inexact(weight, state.n)) - int(is_inexact(weight, state.n - 1))
-    return _with_slack(store, NOTHING)
+    return _with_slack(store, i64(NOTHING))
 
 
 @helper

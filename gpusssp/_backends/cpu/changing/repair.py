@@ -13,6 +13,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from ..heap import pop, push
 from ..jit import helper, i64, prefetch, u32
 from ..labels import infinity
@@ -21,6 +23,7 @@ from .sums import extend_pair, is_float
 
 # How a repair ended.
 DONE, GAVE_UP, CYCLE, FULL = range(4)
+MOVED, UNMOVED = np.True_, np.False_
 
 _VERTEX_EFFORT = 4  # in scans: the heap and the journal
 _FREE_STEPS = 4096  # up the tree, in search of ties; more only in proportion to other work
@@ -30,9 +33,9 @@ _FREE_STEPS = 4096  # up the tree, in search of ties; more only in proportion to
 def repair(store: Store, tree: int, slot: int, lighter: bool, budget: int) -> int:
     state, arc = store.state[0], store.arcs[u32(slot)]
     state.start, state.queued = state.length, 0
-    forbidden = i64(arc.tail) if lighter and tree == EVERYWHERE else NONE
+    forbidden = arc.tail if lighter and tree == EVERYWHERE else NONE
     if lighter:
-        outcome = relax(store, tree, slot, forbidden, True)
+        outcome = relax(store, tree, slot, forbidden, MOVED)
     elif store.places[u32(arc.head), tree].link == slot:
         outcome = _cut_subtree(store, tree, arc.head, budget)
         if outcome == DONE:
@@ -58,7 +61,7 @@ def settle(store: Store, tree: int, forbidden: int, budget: int) -> int:
         entry.waiting = False
         slot, scans = store.vertices[tail].first_out, 0
         while slot != NONE:
-            outcome = relax(store, tree, slot, forbidden, True)
+            outcome = relax(store, tree, slot, forbidden, MOVED)
             if outcome != DONE:
                 return outcome
             slot, scans = arcs[u32(slot)].next_out, scans + 1
@@ -67,7 +70,7 @@ def settle(store: Store, tree: int, forbidden: int, budget: int) -> int:
 
 
 @helper
-def relax(store: Store, tree: int, slot: int, forbidden: int, moved: bool) -> int:
+def relax(store: Store, tree: int, slot: int, forbidden: int, moved: np.bool_) -> int:
     """If the tail has `moved`, its child follows even where rounding hides the gain.
 
     So totals stay the sums along their paths, and a cycle of links cannot come to rest.
@@ -153,7 +156,7 @@ def _cut_subtree(store: Store, tree: int, top: int, budget: int) -> int:
     if not _has_room(store):
         return FULL
     touch(store, tree, top).waiting = True
-    at, steps = state.start, 0
+    at, steps = state.start, i64(0)
     while at < state.length:
         if state.effort > budget:
             return GAVE_UP
@@ -181,11 +184,11 @@ def _cut_subtree(store: Store, tree: int, top: int, budget: int) -> int:
 def _find_tie(store: Store, tree: int, vertex: int, steps: int) -> tuple[int, int]:
     """An arc from outside the subtree that leaves `vertex` as it is, and the steps so far."""
     state, head = store.state[0], store.places[u32(vertex), tree]
-    slot, scans = i64(store.vertices[u32(vertex)].first_in), 0
+    slot, scans = store.vertices[u32(vertex)].first_in, 0
     while slot != NONE:
         arc, scans = store.arcs[u32(slot)], scans + 1
         tail, weight = store.places[u32(arc.tail), tree], arc.weight
-        if tail.label != infinity(weight) and tail.total + weight == head.total:
+        if max(tail.label, weight) != infinity(weight) and tail.total + weight == head.total:
             label, rest, blur = extend_pair(tail.label, tail.rest, weight, state.slack)
             above, same = arc.tail, label == head.label and rest == head.rest and not blur
             while same and steps < _FREE_STEPS + state.effort:
@@ -196,9 +199,9 @@ def _find_tie(store: Store, tree: int, vertex: int, steps: int) -> tuple[int, in
                     _spend(store, scans)
                     return slot, steps
                 above = store.arcs[u32(link)].tail
-        slot = i64(arc.next_in)
+        slot = arc.next_in
     _spend(store, scans)
-    return i64(NONE), steps
+    return NONE, steps
 
 
 @helper
@@ -222,7 +225,7 @@ def _enter_subtree(store: Store, tree: int, budget: int) -> int:
         while slot != NONE:
             arc = store.arcs[u32(slot)]
             if not _is_waiting(store, tree, arc.tail):
-                outcome = relax(store, tree, slot, NONE, False)
+                outcome = relax(store, tree, slot, NONE, UNMOVED)
                 if outcome != DONE:
                     return outcome
             slot, scans = arc.next_in, scans + 1

@@ -2,7 +2,7 @@
 
 An arc lies in a slot, on the lists of its tail and of its head. Each vertex has a place in the
 tree from everywhere, whose labels are the potential, and perhaps one in the tree from the sources.
-Kernels take a few arrays of records, since each array that is passed adds to a call's time.
+These are records, since a repair jumps about in memory and then needs most of their fields.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from ..heap import Heap
 from ..jit import helper, kernel, u32
 from ..labels import infinity
 
-NONE = -1  # in place of a slot
+NONE: Any = np.int32(-1)  # in place of a slot; as a plain -1 it would compile each helper twice
 EVERYWHERE, SOURCES = 0, 1  # the trees
 # What a journal's entry undoes, if it is no move in one of the trees.
 REWEIGHED, ADDED, REMOVED, NEW_VERTEX, NEW_SLACK = range(2, 7)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ...._base.arrays import HostArray
 from ...protocol import NO_LINK
 from ..jit import helper, kernel, prefetch, u32
 from ..labels import link_arc
 from .changes import slack_for
-from .repair import DONE, FULL, relax, settle, touch
+from .repair import DONE, FULL, UNMOVED, relax, settle, touch
 from .store import NEW_SLACK, NONE, Store, is_inexact, note, put_first
 from .sums import extend_pair, is_float
 
@@ -70,7 +72,7 @@ def refine(store: Store, tree: int) -> int:
     _sum_along_links(store, tree)
     state.start, state.queued, state.effort = state.length, 0, 0
     for slot in range(state.used):  # a removed arc is infinite
-        outcome = relax(store, tree, slot, NONE, False)
+        outcome = relax(store, tree, np.int32(slot), NONE, UNMOVED)
         if outcome != DONE:
             return outcome
     state.scanned += state.used
