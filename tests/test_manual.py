@@ -78,6 +78,7 @@ def test_docstrings(module):
         ("demo", "1,002,000 roads.*verified"),
         ("schedule", "finish on day 27.*conflict by 1 day.*roof at most 2 days after wire"),
         ("arbitrage", "no arbitrage.*GBP -> JPY.* gains 0.30%"),
+        ("quotes", r"quote 4,000: .*GBP -> JPY.* gains 0.\d\d%.*2 of 10,000 quotes"),
         ("electric_car", "kWh"),
         ("batch", r"by hour \d+"),
     ],

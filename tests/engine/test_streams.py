@@ -42,6 +42,13 @@ def _solver(late, **on):
     return [solver.potentials, solver.solve(*late([3])).distances, solver.distance_matrix([1, 5])]
 
 
+def _incremental(late, **on):
+    live = gpusssp.IncrementalSolver(_csr(late), *late([3]), **on)
+    live.set_weights(*late([0, 9], CSR[0][[0, 9]] + 50))
+    live.remove_arcs(*late([12]))
+    return [live.potentials, live.paths().distances, live.distance(40), *live.graph().arcs()]
+
+
 # Each gives a list of arrays or plain values. `late` makes arrays that the stream has yet to fill.
 CALLS = {
     "Graph": lambda late, **_: Graph(_csr(late)).arcs(),
@@ -59,6 +66,7 @@ CALLS = {
         gpusssp.find_negative_cycle(late([1, 1, -3], [1, 2, 0], [0, 1, 2, 3]), **on).arcs
     ],
     "Solver": _solver,
+    "IncrementalSolver": _incremental,
     "decompose": lambda late, **on: gpusssp.decompose(_csr(late, abs(CSR[0])), 10**9, **on),
     "verify": lambda late, **on: [gpusssp.verify(_csr(late), solve(_csr(late), 0, **on))],
     "solve_many": lambda late, **on: [

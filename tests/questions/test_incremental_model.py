@@ -1,5 +1,6 @@
 """Every operation of `IncrementalSolver`, mixed, against a naive model and a fresh solve."""
 
+import itertools
 import math
 import pickle
 from fractions import Fraction
@@ -99,7 +100,7 @@ class Model:
             assert np.allclose(found, right, rtol=0, atol=1e-9)
         for vertex in np.flatnonzero(paths.reachable):
             path, total = paths.path(vertex), 0
-            for tail, head in zip(path, path[1:], strict=False):
+            for tail, head in itertools.pairwise(path):
                 assert self.arcs[paths.arcs[head]][:2] == (tail, head)
                 total += self.arcs[paths.arcs[head]][2] * unit
             assert path[0] in sources and total == distances[vertex]

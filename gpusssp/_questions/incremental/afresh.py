@@ -29,7 +29,7 @@ from .memory import Memory, by_tails, with_room
 class Solved(NamedTuple):
     """On the host. Links name arcs by their positions in `slots`."""
 
-    trees: dict[int, tuple[HostArray, ...]]  # the labels, totals and links of each
+    trees: dict[int, tuple[HostArray, HostArray, HostArray]]  # the labels, totals and links of each
     cycle: HostArray | None  # its slots, in place of the trees
     slots: HostArray
     device: str
@@ -47,7 +47,8 @@ def solve_afresh(
     old = memory.store.places["label"][:n, EVERYWHERE].copy()
 
     def on_a_device(run: Run) -> Solved:
-        problem, trees = place(graph, run.backend, options.tolerance), {}
+        problem = place(graph, run.backend, options.tolerance)
+        trees: dict[int, tuple[HostArray, HostArray, HostArray]] = {}
 
         def solved(cycle: HostArray | None = None) -> Solved:
             return Solved(trees, cycle, slots, run.backend.name, run.backend.work.stats())
@@ -118,7 +119,7 @@ def take_over(memory: Memory, solved: Solved) -> bool:
         return True
     length = state.length
     for tree in solved.trees:
-        outcome = refine(store, tree)
+        outcome = refine(store, tree, np.empty(state.n, np.int32))
         if outcome != DONE:
             memory.call(undo, length)
             return outcome != FULL

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-import numbers
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from ..._base.limits import FLOAT_RANGE, INTEGER_RANGE
 from ..._model.arcs import numeric_array
 from .memory import Memory, heaviest
 
+_NUMBERS: Any = int, float, Fraction, np.floating
 _FLOAT32_MAX = float(np.finfo(np.float32).max)
 
 
@@ -66,7 +67,7 @@ def arc_weight(weight: Any, arc: int, kind: type[np.generic], n: int) -> Any:
     """As a graph holds it whose weights are of that `kind`."""
     if getattr(weight, "ndim", None) == 0:
         weight = to_host(adopted(weight)).item()
-    if not isinstance(weight, (int, float, numbers.Real)):
+    if not isinstance(weight, _NUMBERS):
         raise GraphError(f"arc {arc} needs an integer or a float as its weight, not {weight!r}")
     if not weight > -math.inf:
         raise GraphError(f"arc {arc} weighs {weight}: NaN and -inf are no weights")

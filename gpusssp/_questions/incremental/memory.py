@@ -51,7 +51,8 @@ class Memory(NamedTuple):
         """Views of the parts of the arrays that are in use."""
         state = self.state
         used = 1, state.used, state.ids, state.n, state.n, state.length
-        return {name: self.store[at][: used[at]] for at, name in enumerate(Store._fields[:-1])}
+        arrays = zip(Store._fields[:-1], used, strict=True)  # the heap holds nothing that lasts
+        return {name: getattr(self.store, name)[:length] for name, length in arrays}
 
 
 class ByTails(NamedTuple):
@@ -152,7 +153,8 @@ def _attached(contents: dict[str, HostArray]) -> Memory:
 
 def _assembled(arrays: dict[str, Any]) -> Memory:
     number, state = arrays["arcs"].dtype["weight"].type, State.from_buffer(arrays["state"])
-    store = Store(**arrays | {"heap": new_heap(len(arrays["journal"]), number)})
+    arrays["heap"] = new_heap(len(arrays["journal"]), number)
+    store = Store(**arrays)
     state.budget = min(max((state.alive + state.n) // BUDGET_SHARE, LEAST_BUDGET), MOST_BUDGET)
     # To pack copies the slot of every id, so the more ids there are, the more it must gain.
     least = max(len(store.arcs) // 3, len(store.journal) // 16) - state.ids // 64 - SPARE

@@ -52,7 +52,9 @@ class IncrementalSolver:
         given = checked._arcs.weights.dtype
         self._kind: type[np.generic] = given.type if given.kind == "f" else np.int64
         usual = {np.int64: 0.0, np.float32: 1e-6, np.float64: 1e-12}[self._kind]
-        self._tolerance = usual if chosen.tolerance is None or not usual else float(chosen.tolerance)
+        self._tolerance = (
+            usual if chosen.tolerance is None or not usual else float(chosen.tolerance)
+        )
         self._options = chosen._replace(tolerance=self._tolerance)
         self._sources = None if source is None else source_numbers(checked, source)
         self._names, self._home = GrowingNames(checked._names, checked.n), checked._home
@@ -172,8 +174,8 @@ class IncrementalSolver:
         state = self._memory.state
         n = state.n
         check_size(n + 1, 0)
-        inputs.check_ranges(self._memory, self._kind, n + 1)
         self._names.add(name, n)
+        inputs.check_ranges(self._memory, self._kind, n + 1)
         self._run(changes.add_vertex, 2 * (n + 1) * state.heaviest >= INTEGER_RANGE)
         return n
 
@@ -253,7 +255,8 @@ class IncrementalSolver:
         self._memory, self._lock = from_contents(state["contents"]), threading.RLock()
         self._names = GrowingNames.loaded(*state["names"])
         self._options, self._stats = Options(**state["options"]), Stats(**state["stats"])
-        self._tolerance, pushed = state["options"]["tolerance"], None
+        self._tolerance = state["options"]["tolerance"]
+        pushed: Kept | None = None
         for length in state["pushes"]:
             pushed = length, pushed
         self._kept = self._latest = self._memory.state.length, pushed

@@ -8,7 +8,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...._base.arrays import HostArray
-from ..jit import helper, i64, kernel, u32
+from ..jit import helper, i64, kernel, prefetch, u32
 from ..labels import infinity
 from .repair import CYCLE, DONE, FULL, repair
 from .store import (
@@ -61,6 +61,7 @@ def set_weights(store: Store, ids: HostArray, weights: HostArray, remove: bool) 
     # Heavier arcs go first, so that a cycle on the way is one of the final graph too.
     for lighter in range(2):
         for at in range(len(ids)):
+            prefetch(store.arcs, store.slots[u32(ids[min(at + 16, len(ids) - 1)])])
             slot = store.slots[u32(ids[at])]
             old = store.arcs[u32(slot)].weight
             if weights[at] != old and (weights[at] < old) == lighter:

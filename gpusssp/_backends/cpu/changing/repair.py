@@ -70,7 +70,7 @@ def settle(store: Store, tree: int, forbidden: int, budget: int) -> int:
 
 
 @helper
-def relax(store: Store, tree: int, slot: int, forbidden: int, moved: np.bool_) -> int:
+def relax(store: Store, tree: int, slot: Any, forbidden: int, moved: np.bool_) -> int:
     """If the tail has `moved`, its child follows even where rounding hides the gain.
 
     So totals stay the sums along their paths, and a cycle of links cannot come to rest.

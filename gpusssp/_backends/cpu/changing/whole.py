@@ -44,7 +44,12 @@ def gather(
 
 @kernel
 def install(
-    store: Store, tree: int, labels: HostArray, totals: HostArray, links: HostArray, slots: HostArray
+    store: Store,
+    tree: int,
+    labels: HostArray,
+    totals: HostArray,
+    links: HostArray,
+    slots: HostArray,
 ) -> None:
     """Take over a finished search. The journal must have room for every vertex, and one more."""
     state = store.state[0]
@@ -64,14 +69,16 @@ def install(
 
 
 @kernel
-def refine(store: Store, tree: int) -> int:
+def refine(store: Store, tree: int, scratch: HostArray) -> int:
     """Give the float labels that were just installed their full digits, and settle near ties."""
     state = store.state[0]
     if state.length + state.n > len(store.journal):
         return FULL
-    _sum_along_links(store, tree)
+    _sum_along_links(store, tree, scratch)
     state.start, state.queued, state.effort = state.length, 0, 0
     for slot in range(state.used):  # a removed arc is infinite
+        ahead = store.arcs[min(slot + 16, state.used - 1)].head
+        prefetch(store.places, store.places.shape[1] * ahead + tree)
         outcome = relax(store, tree, np.int32(slot), NONE, UNMOVED)
         if outcome != DONE:
             return outcome
@@ -80,20 +87,22 @@ def refine(store: Store, tree: int) -> int:
 
 
 @helper
-def _sum_along_links(store: Store, tree: int) -> None:
-    state, places, stack = store.state[0], store.places, store.heap.vertices
-    state.start = state.length
-    for vertex in range(state.n):
-        touch(store, tree, vertex).waiting = places[vertex, tree].link != NONE
-    for vertex in range(state.n):
-        above, depth = u32(vertex), 0
-        while store.journal[state.start + above].waiting:
-            store.journal[state.start + above].waiting = False
-            stack[depth] = above
-            above, depth = u32(store.arcs[u32(places[above, tree].link)].tail), depth + 1
+def _sum_along_links(store: Store, tree: int, parents: HostArray) -> None:
+    state, places, (weights, stack) = store.state[0], store.places, store.heap
+    state.start, n = state.length, state.n
+    for vertex in range(n):  # apart from the walks, so that its cache misses overlap
+        prefetch(store.arcs, places[min(vertex + 16, n - 1), tree].link)
+        touch(store, tree, vertex)
+        link, parents[vertex] = places[vertex, tree].link, NONE
+        if link != NONE:
+            parents[vertex], weights[vertex] = store.arcs[link].tail, store.arcs[link].weight
+    for vertex in range(n):
+        prefetch(places, places.shape[1] * parents[min(vertex + 16, n - 1)] + tree)
+        here, depth = u32(vertex), 0
+        while parents[here] != NONE:  # each vertex is taken once
+            stack[depth], depth = here, depth + 1
+            parents[here], here = NONE, u32(parents[here])
+        label, rest = places[here, tree].label, places[here, tree].rest
         for at in range(depth - 1, -1, -1):
-            place = places[stack[at], tree]
-            arc = store.arcs[u32(place.link)]
-            tail = places[u32(arc.tail), tree]
-            label, rest, _ = extend_pair(tail.label, tail.rest, arc.weight, state.slack)
-            place.label, place.rest = label, rest
+            label, rest, _ = extend_pair(label, rest, weights[stack[at]], state.slack)
+            places[stack[at], tree].label, places[stack[at], tree].rest = label, rest
