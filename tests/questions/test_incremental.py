@@ -168,6 +168,8 @@ def test_whole_floats_are_exact_as_in_a_fresh_solve():
     live.set_weights(1, 0.5)  # now the tolerance applies
     live.add_arc(1, 0, -1e14 - 1)
     assert gpusssp.find_negative_cycle(live.graph()) is None
+    with pytest.raises(NegativeCycleError):
+        live.remove_arcs(1)
 
 
 def test_float32_and_a_chosen_tolerance():

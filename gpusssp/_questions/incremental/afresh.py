@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,10 @@ import numpy as np
 from ..._algorithm.potential import WARM_RANGE
 from ..._algorithm.run import Run
 from ..._algorithm.strategy import guide_for
-from ..._backends.cpu.changing.changes import SOLVE_SOURCES, SOLVE_UNSURE
+from ..._backends.cpu.changing.changes import SOLVE_BOTH, SOLVE_LIGHTER, SOLVE_SOURCES
 from ..._backends.cpu.changing.repair import DONE, FULL
 from ..._backends.cpu.changing.store import EVERYWHERE, SOURCES, undo
-from ..._backends.cpu.changing.whole import install, refine
+from ..._backends.cpu.changing.whole import SAME_LINK, install, refine
 from ..._base.arrays import Array, HostArray, host_extremes, to_host, to_number
 from ..._base.counting import Stats
 from ..._base.limits import INTEGER_RANGE
@@ -25,12 +26,14 @@ from ..._model.graph import wrap
 from ..._model.options import Options
 from .memory import Memory, by_tails, with_room
 
+Tree = tuple[HostArray, HostArray, HostArray]  # labels, totals and links
+
 
 class Solved(NamedTuple):
     """On the host. Links name arcs by their positions in `slots`."""
 
-    trees: dict[int, tuple[HostArray, HostArray, HostArray]]  # the labels, totals and links of each
-    cycle: HostArray | None  # its slots, in place of the trees
+    trees: dict[int, Tree]
+    cycle: HostArray | None  # its slots, if there is one
     slots: HostArray
     device: str
     stats: Stats
@@ -48,59 +51,69 @@ def solve_afresh(
 
     def on_a_device(run: Run) -> Solved:
         problem = place(graph, run.backend, options.tolerance)
-        trees: dict[int, tuple[HostArray, HostArray, HostArray]] = {}
-
-        def solved(cycle: HostArray | None = None) -> Solved:
-            return Solved(trees, cycle, slots, run.backend.name, run.backend.work.stats())
-
-        potential = _feasible(run, problem, old, left)
-        for tree in _stale_trees(left, sources):
-            if isinstance(potential, Found):
-                found = potential
-            else:
-                guide = None if potential is None else guide_for(run, problem.csr, potential)
-                found = search(run, problem, sources if tree == SOURCES else None, guide=guide)
+        trees: dict[int, Tree] = {}
+        cycle = None
+        for tree, found in _searches(run, problem, old, left, sources):
             if found.cycles:
-                return solved(slots[cycle_of(run, problem, found).arcs])
-            labels = totals = to_host(distances_of(run, problem, found)).astype(number, copy=False)
-            if tree == EVERYWHERE:
-                potential = found.labels
-                labels = to_host(potential) if problem.csr.floats else totals
-            trees[tree] = labels, totals, to_host(found.links)
-        return solved()
+                cycle = slots[cycle_of(run, problem, found).arcs]
+                break
+            totals = to_host(distances_of(run, problem, found)).astype(number, copy=False)
+            has_slack = problem.csr.floats and tree == EVERYWHERE
+            trees[tree] = (
+                to_host(found.labels) if has_slack else totals,
+                totals,
+                to_host(found.links),
+            )
+        return Solved(trees, cycle, slots, run.backend.name, run.backend.work.stats())
 
     return execute(graph, options, on_a_device)
 
 
-def _stale_trees(left: int, sources: HostArray | None) -> list[int]:
-    if left == SOLVE_SOURCES:
-        return [SOURCES]
-    return [EVERYWHERE] if sources is None else [EVERYWHERE, SOURCES]
+def _searches(
+    run: Run, problem: Problem, old: HostArray, left: int, sources: HostArray | None
+) -> Iterator[tuple[int, Found]]:
+    """Each tree that is left to solve. The caller stops at a cycle."""
+
+    def guided(starts: HostArray | None, potential: Array | None) -> Found:
+        guide = None if potential is None else guide_for(run, problem.csr, potential)
+        return search(run, problem, starts, guide=guide)
+
+    potential, found = None, None
+    # Floats that are all whole are placed as integers, for which the old labels need not hold.
+    if problem.has_negative and left <= SOLVE_BOTH and problem.csr.floats == problem.floats:
+        potential = run.backend.adopt(old)
+    elif (lowered := _lowered(run, problem, old)) is not None:
+        potential = lowered.labels
+        is_final = lowered.cycles or (left == SOLVE_LIGHTER and not problem.floats)
+        found = lowered if is_final else None
+    if left != SOLVE_SOURCES or found is not None:
+        found = found or guided(None, potential)
+        yield EVERYWHERE, found
+        potential = found.labels if problem.has_negative else None
+    if sources is not None:
+        yield SOURCES, guided(sources, potential)
 
 
-def _feasible(run: Run, problem: Problem, old: HostArray, left: int) -> Array | Found | None:
-    """A potential made from the `old` one, or the cycle that prevents it, or `None` to start cold.
+def _lowered(run: Run, problem: Problem, old: HostArray) -> Found | None:
+    """The `old` labels, lowered until they are a potential; or `None` if they are of no use.
 
-    Under the old potential only the changed arcs are negative, so a search has little to do. Floats
+    Reduced by them only the changed arcs are negative, so a search has little else to do. Floats
     cannot take that way, since their tolerance is relative to the weights as given.
     """
     backend, graph = run.backend, problem.csr
-    if not problem.has_negative:
-        return None
-    if left < SOLVE_UNSURE and graph.floats == problem.floats:
-        return backend.adopt(old)
-    if graph.floats or not -INTEGER_RANGE < old.min() < 0:
+    if graph.floats or not (problem.has_negative and -INTEGER_RANGE < old.min() < 0):
         return None
     start = backend.adopt((np.rint(old) if problem.floats else old).astype(np.int64))
     reduced = backend.reweigh(graph, start)
-    depth = -to_number(reduced.min())
-    if depth <= 0:
-        return start
+    depth = max(-to_number(reduced.min()), 0)
     if depth * graph.n >= WARM_RANGE:
         return None
     capped = run.reweighted(graph, backend.xp.minimum(reduced, depth * graph.n))
-    found = search(run, problem._replace(csr=capped), None)
-    return found if found.cycles else start + found.labels
+    found = search(run, problem._replace(csr=capped, has_negative=depth > 0), None)
+    if found.cycles:
+        return found
+    labels = start + found.labels
+    return Found(None, labels, backend.xp.where(found.labels < 0, found.links, SAME_LINK), labels)
 
 
 def with_room_for(memory: Memory, solved: Solved) -> Memory:

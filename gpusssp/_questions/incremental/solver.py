@@ -61,7 +61,7 @@ class IncrementalSolver:
         self._device, self._stats = "cpu", Stats()  # of the full searches
         self._lock = threading.RLock()
         self._kept: Kept = 0, None
-        self._latest = self._kept  # as the latest change found it
+        self._latest: Kept = self._kept  # as the latest change found it
         self._memory = from_graph(checked, self._sources, self._tolerance)
         inputs.check_ranges(self._memory, self._kind, checked.n)
         self._solve(changes.SOLVE_UNSURE, checked._undirected)

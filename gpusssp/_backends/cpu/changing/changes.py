@@ -31,9 +31,10 @@ from .store import (
 NOTHING = 0
 SOLVE_SOURCES = 1  # the potential is current
 SOLVE_BOTH = 2  # it is still feasible
-SOLVE_UNSURE = 3  # there may be a negative cycle
-REFUSE = 4  # there is one: see `State.cycle`
-MAKE_ROOM = 5  # undo, enlarge what is full, and try again
+SOLVE_LIGHTER = 3  # it was current before some arcs got lighter, and they may close a cycle
+SOLVE_UNSURE = 4  # nothing is known
+REFUSE = 5  # there is one: see `State.cycle`
+MAKE_ROOM = 6  # undo, enlarge what is full, and try again
 
 
 @kernel
@@ -114,7 +115,9 @@ def _reweigh(store: Store, slot: int, weight: Any, left: int) -> Any:
         return MAKE_ROOM
     note(store, REWEIGHED, slot).label = old
     weigh(store, slot, weight)
-    unrepaired = SOLVE_UNSURE if weight < old else SOLVE_BOTH
+    unrepaired = SOLVE_BOTH
+    if weight < old:
+        unrepaired = SOLVE_UNSURE if left == SOLVE_BOTH else SOLVE_LIGHTER
     if left >= SOLVE_BOTH or not state.trusted:
         return max(left, unrepaired)
     for tree in range(store.places.shape[1] if left == NOTHING else 1):

@@ -13,6 +13,7 @@ from .repair import DONE, FULL, UNMOVED, relax, settle, touch
 from .store import NEW_SLACK, NONE, Store, is_inexact, note, put_first
 from .sums import extend_pair, is_float
 
+SAME_LINK = -2  # among the links to install: the vertex has not moved
 _PASSES_TO_REFINE = 8  # it takes one, and a few arcs where paths nearly tie
 
 
@@ -60,6 +61,8 @@ def install(
     state.start = state.length
     for vertex in range(state.n):
         prefetch(slots, link_arc(links[min(vertex + 16, state.n - 1)]))
+        if links[vertex] == SAME_LINK:
+            continue
         place = store.places[vertex, tree]
         link = NONE if links[vertex] == NO_LINK else slots[link_arc(links[vertex])]
         if floats or place.label != labels[vertex] or place.link != link:
