@@ -1,6 +1,7 @@
 """The targets for a graph that changes. Each check yields (what, measured, must, aim)."""
 
 import contextlib
+import math
 import re
 import sys
 import time
@@ -24,7 +25,7 @@ def reweighing(seed):
         graph = gpusssp.Graph.from_arcs(g.tails, g.heads, g.weights, n=g.n)
         live, weights = gpusssp.IncrementalSolver(graph, g.source, device="cpu"), g.weights.copy()
         live.set_weights(0, weights[0])  # loads the kernel
-        fresh, times = best_of(solvers.ours(g)), []
+        fresh, times = best_of(solvers.ours(g), enough=math.inf), []
         for _ in range(ROUNDS):
             arcs, vertex = rng.choice(len(weights), 10, replace=False), int(rng.integers(g.n))
             weights[arcs] = g.weights[arcs] - g.planted[arcs] + rng.choice(g.planted, 10)

@@ -45,7 +45,7 @@ def arc_ids(arcs: Any, memory: Memory) -> HostArray:
 
 def arc_weights(weights: Any, ids: HostArray, kind: type[np.generic], n: int) -> HostArray:
     """One for each id, or one for all, in the type that the store holds."""
-    stored = np.int64 if kind is np.int64 else np.float64
+    weights, stored = adopted(weights), np.int64 if kind is np.int64 else np.float64
     if not isinstance(weights, Iterable) or getattr(weights, "ndim", 1) == 0:
         weight = arc_weight(weights, ids.item(0), kind, n) if len(ids) else 0
         return np.full(len(ids), weight, stored)

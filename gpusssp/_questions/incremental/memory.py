@@ -26,6 +26,8 @@ BUDGET_SHARE = 12  # of one pass
 LEAST_BUDGET = 60_000  # so many take about as long as the shortest full search
 MOST_BUDGET = 2_000_000  # Ctrl-C must wait for three times so many
 SPARE = 64  # items in each array, so that a small store is seldom remade
+# To pack copies the slot of every id. So with many ids it waits until there are many slots.
+_IDS_PER_SLOT = 64
 
 _compiled: dict[tuple[Any, type[np.generic]], Any] = {}
 
@@ -114,6 +116,9 @@ def enlarged(memory: Memory) -> Memory:
     store, state = memory.store, memory.state
     if state.ids == MAX_ARCS:
         raise GraphError(f"all {MAX_ARCS:,} arc ids are used up: start anew from graph()")
+    is_sparse = state.ids > _IDS_PER_SLOT * state.used
+    if state.used == len(store.arcs) and state.length == 0 and not is_sparse:
+        return packed(memory)  # which also brings each vertex's arcs together
     counts = (state.used, store.arcs), (state.ids, store.slots), (state.n, store.vertices)
     is_full = any(used == len(array) for used, array in counts)
     return with_room(memory, 0 if is_full else 2 * len(store.journal))
@@ -156,8 +161,8 @@ def _assembled(arrays: dict[str, Any]) -> Memory:
     arrays["heap"] = new_heap(len(arrays["journal"]), number)
     store = Store(**arrays)
     state.budget = min(max((state.alive + state.n) // BUDGET_SHARE, LEAST_BUDGET), MOST_BUDGET)
-    # To pack copies the slot of every id, so the more ids there are, the more it must gain.
-    least = max(len(store.arcs) // 3, len(store.journal) // 16) - state.ids // 64 - SPARE
+    wasteful = max(len(store.arcs) // 3, len(store.journal) // 16)
+    least = wasteful - state.ids // _IDS_PER_SLOT - SPARE
     return Memory(store, state, number, least)
 
 
