@@ -32,7 +32,7 @@ for number, (sold, bought, rate) in enumerate(quotes(), 1):
         live.set_weights(MARKETS.index((sold, bought)), -math.log(rate))
     except gpusssp.NegativeCycleError as error:  # the solver keeps the market's previous quote
         cycle, chances = error.cycle, chances + 1
-        trades = " -> ".join(graph.names[at] for at in [*cycle.vertices, cycle.vertices[0]])
+        trades = " -> ".join([*cycle.names, cycle.names[0]])
         print(f"quote {number:,}: {trades} gains {math.expm1(-cycle.weight):.2%}")
 
 print(f"{chances} of {QUOTES:,} quotes gave a chance of arbitrage")

@@ -87,6 +87,23 @@ def test_names_grow_and_are_undone():
         live.add_arc("a", 2, -1)
 
 
+def test_labels_of_another_library():
+    import networkx
+
+    live = IncrementalSolver(networkx.DiGraph([(1, 2), (2, (0, 0))]), "1")
+    with pytest.warns(gpusssp.InputWarning, match='write "1"'):
+        live.add_arc(0, 1, 5)
+    live.add_arc((0, 0), live.add_vertex("caf\u00e9"), 1)
+    assert live.distance("cafe\u0301") == 3 and live.paths().distance((0, 0)) == 2
+
+
+def test_an_arc_that_exact_integers_leave_out_cannot_be_reweighed():
+    live = IncrementalSolver(Graph.from_arcs([0, 0], [1, 1], [math.inf, 2**55 + 1]), 0)
+    with pytest.raises(GraphError, match="arc 0 has been removed"):
+        live.set_weights(0, 1)
+    assert live.distance(1) == 2**55 + 1 and live.paths().path_arcs(1) == [1]
+
+
 @pytest.mark.parametrize(
     ("call", "cause"),
     [

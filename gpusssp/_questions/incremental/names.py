@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from ..._base.errors import GraphError
-from ..._model.names import Names, loaded_names, stored_names, vertex_number
+from ..._model.names import Names, canonical, loaded_names, stored_names, vertex_number
 
 
 class GrowingNames:
@@ -17,6 +17,7 @@ class GrowingNames:
 
     def __init__(self, given: Names | None, count: int) -> None:
         self.given, self.count = given, count
+        self.has_labels = given is not None and given.labels is not None
         self.added: list[str] = []
         self.first_named = 0 if given is not None else math.inf  # the first with a name of its own
         self._numbers: dict[str, int] = {}  # may be out of date, so `added` confirms each
@@ -34,11 +35,11 @@ class GrowingNames:
         if self._find(text, n) is not None:
             raise GraphError(f"two vertices would be named {text!r}")
         self._all = None
-        for undone in self.added[n - self.count :]:
+        for undone in map(canonical, self.added[n - self.count :]):
             if self._numbers.get(undone, -1) >= n:
                 del self._numbers[undone]
         self.added[n - self.count :] = [text]
-        self._numbers[text] = n
+        self._numbers[canonical(text)] = n
         if self.first_named >= n and self.given is None:
             self.first_named = math.inf if name is None else n
 
@@ -49,15 +50,16 @@ class GrowingNames:
         if self.first_named >= n:
             return None
         if self._all is None or len(self._all) != n:
-            self._all = Names([*self._original(), *self.added[: n - self.count]])
+            names = Names([*self._original(), *self.added[: n - self.count]])
+            names.labels, self._all = self._original().labels, names
         return self._all
 
     def _original(self) -> Names:
         return Names(range(self.count)) if self.given is None else self.given
 
     def _find(self, name: str, n: int) -> int | None:
-        vertex = self._numbers.get(name, n)
-        if vertex < n and self.added[vertex - self.count] == name:
+        vertex = self._numbers.get(key := canonical(name), n)
+        if vertex < n and canonical(self.added[vertex - self.count]) == key:
             return vertex
         return self._original().find(name)
 
@@ -69,5 +71,5 @@ class GrowingNames:
     def loaded(cls, given: Any, count: int, added: list[str], first_named: float) -> GrowingNames:
         names = cls(loaded_names(given), count)
         names.added, names.first_named = added, first_named
-        names._numbers = {name: vertex for vertex, name in enumerate(added, count)}
+        names._numbers = {canonical(name): vertex for vertex, name in enumerate(added, count)}
         return names

@@ -66,6 +66,8 @@ class IncrementalSolver:
         inputs.check_ranges(self._memory, self._kind, checked.n)
         self._solve(changes.SOLVE_UNSURE, checked._undirected)
         self._memory.state.length = 0
+        if checked._arcs.absent is not None:  # they only hold their ids, and have lost their ends
+            self.remove_arcs(checked._arcs.absent)
 
     def add_arc(self, tail: int | str, head: int | str, weight: float) -> int:
         """Gives the arc's id."""
@@ -159,7 +161,8 @@ class IncrementalSolver:
     def _add_arc(self, tail: Any, head: Any, weight: Any) -> int:
         state, kind = self._memory.state, self._kind
         n, arc = state.n, state.ids
-        if not (type(tail) is type(head) is int and 0 <= tail < n and 0 <= head < n):
+        numbers = type(tail) is type(head) is int and 0 <= tail < n and 0 <= head < n
+        if not numbers or self._names.has_labels:
             tail, head = self._names.vertex(tail, n), self._names.vertex(head, n)
         if type(weight) is int and kind is np.int64:
             plain = n * abs(weight) < INTEGER_RANGE
