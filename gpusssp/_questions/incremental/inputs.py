@@ -14,7 +14,7 @@ from ..._base.arrays import HostArray, to_host
 from ..._base.errors import GraphError
 from ..._base.foreign import adopted
 from ..._base.limits import FLOAT_RANGE, INTEGER_RANGE
-from ..._model.arcs import numeric_array
+from ..._model.values import numeric_array
 from .memory import Memory, heaviest
 
 _NUMBERS: Any = int, float, Fraction, np.floating
