@@ -16,16 +16,20 @@ _REPORT = re.compile(
 
 
 def variants_for(architecture):
-    """Every kernel with 64-bit integers, and the other weight types dealt out in turn."""
-    others = [variant for variant in sources.variants() if variant[1] != "int64"]
+    """Every plain kernel with 64-bit integers, and the other variants dealt out in turn."""
+    others = [variant for variant in sources.variants() if variant[1] != "int64" or variant[2]]
     dealt = others[ARCHITECTURES.index(architecture) :: len(ARCHITECTURES)]
     return [variant for variant in sources.variants() if variant not in others] + dealt
 
 
 def compile_all(nvrtc, architecture, variants):
-    options = [*sources.OPTIONS, f"-arch={architecture}", "--ptxas-options=-v"]
-    for module, dtype in variants:
-        program = nvrtc.createProgram(sources.source(module, dtype), f"{module}.cu", [], [])
+    from cupy._core.core import assemble_cupy_compiler_options  # they name the toolkit's headers
+
+    options = [*assemble_cupy_compiler_options(sources.OPTIONS)]
+    options += [f"-arch={architecture}", "--ptxas-options=-v"]
+    for module, dtype, cooperative in variants:
+        text = sources.source(module, dtype, cooperative)
+        program = nvrtc.createProgram(text, f"{module}.cu", [], [])
         try:
             nvrtc.compileProgram(program, options)
         except RuntimeError:
@@ -34,6 +38,7 @@ def compile_all(nvrtc, architecture, variants):
             yield {
                 "name": name,
                 "dtype": dtype,
+                "cooperative": cooperative,
                 "registers": int(registers),
                 "spilled": int(spilled),
             }

@@ -2,14 +2,18 @@
 // and of any other the part before the cycles.
 #include "frontier.cuh"
 
-// One thread follows an arbitrary arc out of each vertex. Most cyclic graphs show a cycle at once.
+// Each thread follows an arbitrary arc out of each vertex, by a choice of its own. Even in a random
+// graph of n vertices, a walk of k steps meets itself with a chance of about k * k / 2n.
 extern "C" __global__ void probe_for_cycle(const int* first, const int* heads, const i64* start,
-                                           int most_steps, i64* found) {
-  const auto next = [=](int tail) {
-    const int degree = first[tail + 1] - first[tail];
-    return degree ? heads[first[tail] + scramble(tail + 1) % degree] : -1;
-  };
-  FOR_EACH(probe, 1) *found = walk(*start, most_steps, next).on_cycle >= 0;
+                                           int probes, int most_steps, i64* found) {
+  FOR_EACH(probe, probes) {
+    const auto next = [=](int tail) {
+      const int degree = first[tail + 1] - first[tail];
+      if (!degree || load_fresh(found)) return -1;
+      return heads[first[tail] + u32(scramble(probe << 32 | (tail + 1))) % degree];
+    };
+    if (walk(*start, most_steps, next).on_cycle >= 0) store_fresh(found, 1LL);
+  }
 }
 
 extern "C" __global__ void count_incoming(const int* heads, int m, int* incoming) {
@@ -32,19 +36,19 @@ struct Peel : OnVertices {
   }
 
   // Two arcs may tie for the link. Either will do, since neither can lie on a cycle.
-  __device__ int commit(int tail, Label label, int arc, u32 round) const {
+  __device__ Next commit(int tail, Label label, int arc, u32 round) const {
     const int head = graph.heads[arc];
-    if (lowered_in[head] == round && is_finite(label) &&
-        search.labels[head] == offer_of(graph, label, arc)) {
+    const Label lowest = search.labels[head];
+    if (is_finite(label) && lowest == offer_of(graph, label, arc) && lowered_in[head] == round) {
       store_fresh(search.links + head, make_link(tail, arc));
       store_fresh(search.active + head, u8(1));
     }
-    return atomicCAS(incoming + head, 0, -1) == 0 ? head : -1;
+    return atomicCAS(incoming + head, 0, -1) == 0 ? Next{head, lowest} : Next{};
   }
 };
 
 extern "C" __global__ void __launch_bounds__(BLOCK, 3)
     peel(FRONTIER_PARAMETERS, GRAPH_PARAMETERS, SEARCH_PARAMETERS, u32* lowered_in, int* incoming) {
   const Peel policy{{}, GRAPH_ARGUMENTS, SEARCH_ARGUMENTS, lowered_in, incoming};
-  run_phase(phase, FRONTIER_ARGUMENTS, first, policy);
+  run_rounds(FRONTIER_ARGUMENTS, first, policy);
 }

@@ -57,9 +57,10 @@ struct Grow {
     return target >= 0 && lower(table.distances + target, offer);
   }
 
-  __device__ int commit(int slot, i64 distance, int arc, u32) const {
+  __device__ Next commit(int slot, i64 distance, int arc, u32) const {
     const int target = table.slot(graph.heads[arc], table.centre(slot));
-    return table.distances[target] == distance + clamped(graph.weights[arc]) ? target : -1;
+    const i64 offer = distance + clamped(graph.weights[arc]);
+    return table.distances[target] == offer ? Next{target, offer} : Next{};
   }
 };
 
@@ -69,7 +70,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 3)
   const Frontier frontier = FRONTIER_ARGUMENTS;
   const Table table{keys, distances, capacity};
   const Grow policy{GRAPH_ARGUMENTS, table, frontier.control, radii, nearest, buckets_per_key};
-  run_phase(phase, frontier, first, policy);
+  run_rounds(frontier, first, policy);
 }
 
 extern "C" __global__ void plant_batch(i64* keys, i64* distances, int capacity, u8* pending,
@@ -107,25 +108,23 @@ extern "C" __global__ void record_distances(const i64* keys, const i64* distance
   }
 }
 
-// The paper's pruned Dijkstra, one thread for each node: for small nodes, and for the bound where
-// frontier rounds overrun. _backends/cuda/balls.py fills in and reads the fields up to `scanned`.
+// The paper's pruned Dijkstra, one thread for each small node. _backends/cuda/balls.py fills these in.
 struct Node {
   i64 outcome, start, next_centre, end_centre, radius, scanned;
-  i64 heap_size;
 };
 
 extern "C" __global__ void __launch_bounds__(BLOCK, 1)
     grow_in_nodes(GRAPH_PARAMETERS, const i64* centres, i64* nearest, int* owners, i64* from_owner,
-                  i64* heap_keys, int* heap_vertices, i64* table, int count, i64 slice) {
+                  i64* heap_keys, int* heap_vertices, i64* table, int count) {
   FOR_EACH(index, count) {
     Node& node = reinterpret_cast<Node*>(table)[index];
-    Heap heap = heap_of_node(heap_keys, heap_vertices, first, node.start, node.heap_size);
+    Heap heap = heap_of_node(heap_keys, heap_vertices, first, node.start);
     const auto reach = [&](int vertex, i64 distance) {
       if (distance > node.radius || distance >= nearest[vertex]) return;
       nearest[vertex] = distance;
       heap.push(distance, vertex);
     };
-    for (const i64 pause = node.scanned + slice; node.outcome == RUNNING && node.scanned < pause;) {
+    while (node.outcome == RUNNING) {
       if (heap.size == 0) {
         if (node.next_centre == node.end_centre) node.outcome = DONE;
         else reach(centres[node.next_centre++], 0);
@@ -140,6 +139,5 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 1)
         reach(heads[arc], distance + clamped(weights[arc]));
       }
     }
-    node.heap_size = heap.size;
   }
 }

@@ -13,14 +13,14 @@ struct Spread : OnVertices {
     return parts[heads[arc]] == parts[tail] && lower(marks + heads[arc], mark);
   }
 
-  __device__ int commit(int, i64 mark, int arc, u32) const {
-    return marks[heads[arc]] == mark ? heads[arc] : -1;
+  __device__ Next commit(int, i64 mark, int arc, u32) const {
+    return marks[heads[arc]] == mark ? Next{heads[arc], mark} : Next{};
   }
 };
 
 extern "C" __global__ void __launch_bounds__(BLOCK, 3)
     spread(FRONTIER_PARAMETERS, const int* first, const int* heads, const i64* parts, i64* marks) {
-  run_phase(phase, FRONTIER_ARGUMENTS, first, Spread{{}, heads, parts, marks});
+  run_rounds(FRONTIER_ARGUMENTS, first, Spread{{}, heads, parts, marks});
 }
 
 // Random above, the vertex's number below: so they are all different.

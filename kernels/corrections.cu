@@ -20,13 +20,14 @@ struct Correct : OnVertices {
     return lower(errors + graph.heads[arc], offer(tail, error, arc));
   }
 
-  __device__ int commit(int tail, double error, int arc, u32) const {
-    return errors[graph.heads[arc]] == offer(tail, error, arc) ? graph.heads[arc] : -1;
+  __device__ Next commit(int tail, double error, int arc, u32) const {
+    const Next next{graph.heads[arc], offer(tail, error, arc)};
+    return errors[next.item] == next.label ? next : Next{};
   }
 };
 
 extern "C" __global__ void __launch_bounds__(BLOCK, 3)
     correct(FRONTIER_PARAMETERS, GRAPH_PARAMETERS, const double* sums, double* errors,
             double* least) {
-  run_phase(phase, FRONTIER_ARGUMENTS, first, Correct{{}, GRAPH_ARGUMENTS, sums, errors, least});
+  run_rounds(FRONTIER_ARGUMENTS, first, Correct{{}, GRAPH_ARGUMENTS, sums, errors, least});
 }

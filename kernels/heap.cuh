@@ -34,8 +34,7 @@ struct Heap {
 };
 
 // A node's share of the heap arrays has room for an entry for each of its vertices and arcs.
-__device__ inline Heap heap_of_node(Label* keys, int* vertices, const int* first, int start,
-                                    i64 size) {
+__device__ inline Heap heap_of_node(Label* keys, int* vertices, const int* first, int start) {
   const i64 offset = i64(first[start]) + start;
-  return {keys + offset, vertices + offset, size};
+  return {keys + offset, vertices + offset, 0};
 }

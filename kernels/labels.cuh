@@ -55,7 +55,3 @@ __device__ inline Walk walk(int vertex, i64 most_steps, Next next) {
   }
   return {-1, steps};
 }
-
-__device__ inline Walk walk_links(const i64* links, int vertex) {
-  return walk(vertex, LARGEST, [=](int here) { return link_tail(links[here]); });
-}

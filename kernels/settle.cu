@@ -1,13 +1,12 @@
-// Bellman-Ford/Dijkstra with auxiliary weights, one thread for each node. It finishes small nodes
-// whole, and gives the paper's bound to those that frontier rounds could not finish.
-// _backends/cpu/settle.py explains the rounds. A launch does a slice of the work, and can resume.
+// Bellman-Ford/Dijkstra with auxiliary weights, one thread for each node. It is for small nodes
+// only, whose size bounds a launch. _backends/cpu/settle.py explains the rounds.
 #include "heap.cuh"
 #include "labels.cuh"
 
 // _backends/cuda/settle.py fills in and reads the fields up to `scanned`.
 struct Node {
   i64 outcome, witness, start, end, aux_limit, budget, scanned;
-  i64 effort, last_look, round, heap_size, waiters;
+  i64 effort, last_look, round, waiters;
 };
 
 struct Settler {
@@ -21,20 +20,17 @@ struct Settler {
   Node node;
   Heap heap;
 
-  __device__ void run(i64 slice) {
-    if (node.round == 0) {
-      for (int vertex = node.start; vertex < node.end; ++vertex) {
-        if (search.active[vertex]) waiting[node.start + node.waiters++] = vertex;
-      }
+  __device__ void run() {
+    for (int vertex = node.start; vertex < node.end; ++vertex) {
+      if (search.active[vertex]) waiting[node.start + node.waiters++] = vertex;
     }
-    for (const i64 pause = node.effort + slice; node.outcome == RUNNING && node.effort < pause;) {
+    while (node.outcome == RUNNING) {
       if (heap.size == 0) {
         begin_round();
       } else if (const int tail = heap.pop(); scanned_in[tail] != node.round && may_go_on(tail)) {
         scan(tail);
       }
     }
-    node.heap_size = heap.size;
   }
 
   __device__ void begin_round() {
@@ -121,15 +117,13 @@ struct Settler {
 
 extern "C" __global__ void settle_nodes(GRAPH_PARAMETERS, SEARCH_PARAMETERS, const Label* guide,
                                         int* waiting, int* scanned_in, Label* auxiliary, int* marks,
-                                        Label* heap_keys, int* heap_vertices, i64* table, int count,
-                                        i64 slice) {
+                                        Label* heap_keys, int* heap_vertices, i64* table, int count) {
   FOR_EACH(index, count) {
     Node& node = reinterpret_cast<Node*>(table)[index];
-    if (node.outcome != RUNNING) continue;
-    const Heap heap = heap_of_node(heap_keys, heap_vertices, first, node.start, node.heap_size);
+    const Heap heap = heap_of_node(heap_keys, heap_vertices, first, node.start);
     Settler settler{
         GRAPH_ARGUMENTS, SEARCH_ARGUMENTS, guide, waiting, scanned_in, auxiliary, marks, node, heap};
-    settler.run(slice);
+    settler.run();
     node = settler.node;
   }
 }

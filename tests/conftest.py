@@ -95,6 +95,8 @@ def driver():
     cupy.cuda.set_allocator(cupy.get_default_memory_pool().malloc)
     fake_driver.set_device_count(2)
     fake_driver.limit_memory(None)
+    fake_driver.limit_pinned_memory(None)
+    fake_driver.refuse_cooperation(False)
     fake_driver.clear_fault()
 
 
@@ -124,7 +126,6 @@ def small_is_large(monkeypatch):
     monkeypatch.setattr(quick, "ALWAYS_NARROW", 2)
     monkeypatch.setattr(wide, "VERTICES_PER_THREAD", 1)
     monkeypatch.setattr(nodes, "SMALL_NODE", 0)
-    monkeypatch.setattr(nodes, "SLICE", 16)
     monkeypatch.setattr(frontier, "THIN_WORK", 8)
     monkeypatch.setattr(frontier, "FIRST_BATCH", 2)
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .._base.arrays import Array, HostArray
+from .._base.arrays import Array, HostArray, to_current_gpu
 from .._base.counting import Work
 from .._base.limits import UNREACHABLE
 from .walks import Walks
@@ -82,7 +82,8 @@ class Ranges(NamedTuple):
 
     def locate(self, xp: Any, n: int) -> Array:
         """On the device of `xp`: the run of each of `n` vertices, or -1."""
-        bounds = xp.asarray(np.stack(self, axis=1).ravel())
+        bounds = np.stack(self, axis=1).ravel()
+        bounds = bounds if xp is np else to_current_gpu(bounds)
         passed = xp.searchsorted(bounds, xp.arange(n, dtype=np.int64), side="right")
         return xp.where(passed & 1 == 1, passed >> 1, -1)
 

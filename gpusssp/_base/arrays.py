@@ -11,6 +11,7 @@ import numpy as np
 from .caller import caller
 from .cores import in_parts
 from .gpus import current_gpu, on_gpu, wait_for_gpu
+from .staging import upload
 
 T = TypeVar("T")
 Array: TypeAlias = Any  # a NumPy or CuPy array
@@ -47,11 +48,15 @@ def to_host(array: Array) -> HostArray:
     return on_gpu(array.device.id, array.get)
 
 
-def to_current_gpu(array: Array) -> Array:
+def to_current_gpu(array: Array, dtype: Any = None) -> Array:
     """Copied only if it is elsewhere. Two GPUs share no stream, so both are waited for."""
     cupy, source = sys.modules["cupy"], gpu_of(array)
-    if source is None or source == current_gpu():
-        return cupy.asarray(array)
+    if source is None:
+        return upload(np.asarray(array), dtype)
+    if dtype is not None:
+        array = beside(array, lambda: array.astype(dtype, copy=False))
+    if source == current_gpu():
+        return array
     array = beside(array, lambda: cupy.ascontiguousarray(array))
     wait_for_gpu(source)
     copy = cupy.asarray(array)

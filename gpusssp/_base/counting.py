@@ -24,6 +24,7 @@ class Stats:
     scale_calls: int = 0
     launches: int = 0
     host_syncs: int = 0
+    host_scans: int = 0  # those of `arcs_scanned` that a call on a GPU left to the CPU
 
 
 class Stopped(BaseException):
@@ -37,6 +38,7 @@ class Work:
         self.counters = np.zeros(2, np.int64)
         self.scale_calls = 0
         self.launches = 0
+        self.host_scans = 0
         self.branches: dict[str, int] = {}  # how often each branch of the algorithm was taken
         self.progress: Progress | None = None
         self.stranded: Exception | None = None  # why the result is not on the caller's GPU
@@ -96,4 +98,4 @@ class Work:
 
     def stats(self) -> Stats:
         syncs = caller.waits - self._waits_before if self.launches else 0
-        return Stats(self.scanned, self.scale_calls, self.launches, syncs)
+        return Stats(self.scanned, self.scale_calls, self.launches, syncs, self.host_scans)

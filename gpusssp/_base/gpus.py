@@ -96,6 +96,12 @@ def caused_by(error: DeviceError, cause: str) -> bool:
     return str(error).startswith(cause)
 
 
+def is_from_cuda(error: Exception) -> bool:
+    # Thrust, CUB and other allocators than CuPy's raise built-in errors.
+    built_in = type(error) is RuntimeError and "cudaError" in str(error)
+    return built_in or type(error).__module__.partition(".")[0] in _CUDA_PACKAGES
+
+
 def brief(error: BaseException) -> str:
     return f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
 
@@ -107,10 +113,7 @@ def _guarded(number: int, task: Callable[[], T]) -> T:
         with caller.streams[number]:
             return task()
     except Exception as error:
-        from_cuda = type(error).__module__.partition(".")[0] in _CUDA_PACKAGES
-        # Thrust, CUB and other allocators than CuPy's raise built-in errors.
-        from_cuda |= type(error) is RuntimeError and "cudaError" in str(error)
-        if not (from_cuda or isinstance(error, MemoryError | DeviceError)):
+        if not (is_from_cuda(error) or isinstance(error, MemoryError | DeviceError)):
             raise
         traceback.clear_frames(error.__traceback__)  # they would keep the device's memory taken
         failure = error if isinstance(error, DeviceError) else _as_device_error(error)

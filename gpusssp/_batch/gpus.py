@@ -106,7 +106,8 @@ class _Worker:
         started, options = time.perf_counter(), entries[0].job.options
 
         def take_a_step() -> None:  # each is dropped once done, with its device memory
-            step, backend = steps.pop(), CudaBackend(self._new_work(), seed=options.seed)
+            step = steps.pop()
+            backend = CudaBackend(self._new_work(), options.threads, seed=options.seed)
             try:
                 step(Run(backend, options.method, options.seed))
             finally:

@@ -92,7 +92,7 @@ def _on_gpu(graph: Graph, options: Options, task: Callable[[Run], T], work: Work
     free_to_leave = options.chooses_device and graph._home is None
 
     def there() -> T:
-        backend = _cuda_backend(work, options.seed, free_to_leave)
+        backend = _cuda_backend(work, options, free_to_leave)
         return task(Run(backend, options.method, options.seed))
 
     if number == current_gpu():
@@ -100,15 +100,15 @@ def _on_gpu(graph: Graph, options: Options, task: Callable[[Run], T], work: Work
     return interruptibly(lambda: on_gpu(number, there), work)  # it takes another thread
 
 
-def _cuda_backend(work: Work, seed: int = 0, leave_if_thin: bool = False) -> Backend:
+def _cuda_backend(work: Work, options: Options, leave_if_thin: bool = False) -> Backend:
     from .._backends.cuda import CudaBackend  # most programs never need it
 
-    return CudaBackend(work, seed=seed, leave_if_thin=leave_if_thin)
+    return CudaBackend(work, options.threads, seed=options.seed, leave_if_thin=leave_if_thin)
 
 
 def try_gpu(number: int | None) -> None:
     """Raise `DeviceError` unless kernels can run on that GPU, or on the current one."""
-    on_gpu(usable_gpu(number), lambda: _cuda_backend(Work()))
+    on_gpu(usable_gpu(number), lambda: _cuda_backend(Work(), Options()))
 
 
 def describe_gpus() -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._algorithm.inside import without_arcs
 from .._backends.protocol import Backend, Csr
-from .._base.arrays import Array, any_of, beside, extremes, first_position
+from .._base.arrays import Array, any_of, beside, extremes, first_position, to_current_gpu
 from .._base.errors import GraphError
 from .._base.limits import FLOAT_RANGE, INTEGER_RANGE, UNREACHABLE
 from .._model.graph import Graph
@@ -54,8 +54,7 @@ def _by_tails(graph: Graph, backend: Backend, floats: bool) -> tuple[Csr, Array 
     if not floats and n * max(-lightest, heaviest) >= INTEGER_RANGE:
         raise _beyond_limit(graph, max(lightest, heaviest, key=abs), "2**61 for integers")
     if backend.name == "cuda" and not floats and max(-lightest, heaviest) < 2**31:
-        wide = weights
-        weights = beside(wide, lambda: wide.astype(np.int32, copy=False))  # before the upload
+        weights = to_current_gpu(weights, np.int32)
     arc_ids = None
     if first is None:
         first, arc_ids = backend.sort_by_key(backend.adopt(tails), n)

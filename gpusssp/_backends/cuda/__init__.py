@@ -2,28 +2,41 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any, TypeVar
+
 import numpy as np
 
 from ..._base.arrays import Array, HostArray, to_current_gpu
 from ..._base.counting import Work
-from ..protocol import CYCLE, NO_LINK, OVERRUN, Centres, Csr, Ranges, Search
+from ..protocol import NO_LINK, OVERRUN, Centres, Csr, Ranges, Search
 from ..walks import Walks
 from . import acyclic, balls, components, corrections, links, reshape, settle
 from .floats import unflushed
+from .frontier import THIN
 from .gpu import Gpu
-from .relax import relax
+from .host import Host
+from .relax import near_far, relax
+
+T = TypeVar("T")
 
 # Wide buckets repeat some scans, but narrow ones would leave most of the device idle.
 _BUCKET_WIDTH = 4
+# Rounds that are not done within this share of the quick search's budget are repeating themselves.
+_SHARE_FOR_ROUNDS = 1 / 3
+WIDE_ROUND = 1 << 16  # arcs: rounds of so many fill a GPU, and pay even if they repeat scans
 
 
 class CudaBackend:
     name = "cuda"
     tree_cost = 6.0  # rounds repeat scans that a heap or a depth-first search would not
 
-    def __init__(self, work: Work, *, seed: int = 0, leave_if_thin: bool = False) -> None:
-        """On the current GPU."""
-        self._gpu = Gpu(work, leave_if_thin)
+    def __init__(
+        self, work: Work, threads: int | None = None, *, seed: int = 0, leave_if_thin: bool = False
+    ) -> None:
+        """On the current GPU. What proves sequential goes to the host, on so many `threads`."""
+        self._gpu, self._host = Gpu(work, leave_if_thin), Host(work, threads)
+        self._sequential = False  # a search has shown that this graph's rounds do not pay
         self.xp, self.work, self._seed = self._gpu.xp, work, seed
         self.gpu: int | None = self._gpu.number
         self.device = f"cuda:{self.gpu}"
@@ -46,21 +59,31 @@ class CudaBackend:
         return Search(labels, xp.full(n, NO_LINK, np.int64), active)
 
     def quick_search(self, graph: Csr, search: Search, budget: int) -> tuple[int, int]:
-        acyclic.peel(self._gpu, graph, search)
-        return relax(self._gpu, graph, search, budget)
+        wide = False
+        if not self._sequential and acyclic.peel(self._gpu, graph, search):
+            status = relax(self._gpu, graph, search, budget * _SHARE_FOR_ROUNDS)
+            wide = status.scanned >= status.rounds * WIDE_ROUND
+            if status.outcome == OVERRUN and wide:
+                status = relax(self._gpu, graph, search, budget - status.effort)
+            if status.outcome not in (OVERRUN, THIN) or budget <= 0:
+                return status.outcome, status.witness
+        self._gpu.found_thin()
+        self._sequential = not wide
+        return self._host.quick_search(graph, search, budget)
 
     def dijkstra(
         self, graph: Csr, search: Search, guide: Array | None, width: float, budget: int
     ) -> int:
-        width *= _BUCKET_WIDTH
-        outcome, _ = relax(self._gpu, graph, search, budget, guide=guide, width=width)
-        return OVERRUN if outcome == CYCLE else outcome
+        if not self._sequential:
+            outcome = near_far(self._gpu, graph, search, guide, width * _BUCKET_WIDTH, budget)
+            if outcome != THIN:
+                return outcome
+        self._gpu.found_thin()
+        self._sequential = True
+        return self._host.dijkstra(graph, search, guide, width, budget)
 
     def warm_start(self, graph: Csr, budget: int) -> tuple[Array, tuple[int, int] | None]:
-        # Sweeps are long chains of dependent steps, so here the warm start is plain rounds.
-        search = self.start(graph, None)
-        outcome, _ = relax(self._gpu, graph, search, budget // 4)
-        return self.xp.zeros(graph.n, np.int64) if outcome == CYCLE else search.labels, None
+        return self._host.warm_start(graph, budget)  # sweeps are long chains of dependent steps
 
     def settle(
         self,
@@ -71,18 +94,23 @@ class CudaBackend:
         scans_per_arc: float,
         aux_limits: HostArray | None = None,
     ) -> tuple[HostArray, HostArray]:
-        return settle.settle(self._gpu, graph, search, nodes, guide, scans_per_arc, aux_limits)
+        args = graph, search, nodes, guide, scans_per_arc, aux_limits
+        if self._sequential:
+            return self._host.settle(*args)
+        return settle.settle(self._gpu, self._host, *args)
 
     def trace(self, search: Search, ends: HostArray) -> tuple[Walks, HostArray]:
-        return links.trace(self._gpu, search, ends)
+        return links.trace(self._gpu, search, ends) or self._host.trace(search, ends)
 
     def path_sums(self, graph: Csr, search: Search) -> tuple[Array, Array]:
-        return links.path_sums(self._gpu, graph, search)
+        sums = self._in_rounds(links.path_sums, graph, search)
+        return sums or self._host.path_sums(graph, search)
 
     def correct(
         self, graph: Csr, sums: Array, errors: Array, budget: int
     ) -> tuple[bool, float, float]:
-        return corrections.correct(self._gpu, graph, sums, errors, budget)
+        args = graph, sums, errors, budget
+        return self._in_rounds(corrections.correct, *args) or self._host.correct(*args)
 
     def lightest_arcs(self, graph: Csr, tails: HostArray, heads: HostArray) -> Array:
         return links.lightest_arcs(self._gpu, graph, tails, heads)
@@ -91,11 +119,13 @@ class CudaBackend:
         return reshape.reweigh(self._gpu, graph, potential, alive)
 
     def reach(self, graph: Csr, seeds: Array) -> Array:
-        return components.reach(self._gpu, graph, seeds)
+        reached = self._in_rounds(components.reach, graph, seeds)
+        return self._host.reach(graph, seeds) if reached is None else reached
 
     def components(self, graph: Csr, parts: Array, count: int) -> tuple[Array, Array]:
         salt = hash((self._seed, self.work.launches)) % 2**30
-        return components.components(self._gpu, graph, parts, salt)
+        found = self._in_rounds(components.components, graph, parts, salt)
+        return found or self._host.components(graph, parts, count)
 
     def restrict(self, graph: Csr, vertices: Array, groups: Array) -> Csr:
         return reshape.restrict(self._gpu, graph, vertices, groups)
@@ -104,10 +134,15 @@ class CudaBackend:
         return reshape.transpose(self._gpu, graph)
 
     def grow_balls(self, graph: Csr, nodes: Ranges, centres: Centres) -> tuple[Array, Array]:
-        return balls.grow_balls(self._gpu, graph, nodes, centres)
+        args = graph, nodes, centres
+        return self._in_rounds(balls.grow_balls, *args) or self._host.grow_balls(*args)
 
     def lowest(self, values: Array, starts: HostArray) -> HostArray:
         return reshape.lowest(self._gpu, values, starts)
 
     def totals(self, groups: Array, values: Array, count: int) -> Array:
         return reshape.totals(self._gpu, groups, values, count)
+
+    def _in_rounds(self, operation: Callable[..., T | None], *args: Any) -> T | None:
+        """`None` where the host is to do it."""
+        return None if self._sequential else operation(self._gpu, *args)

@@ -13,15 +13,16 @@ from .gpu import Gpu
 
 SLOTS_PER_VERTEX = 3.0  # a batch makes about one label for each vertex; a full table is doubled
 _BUCKETS_PER_RADIUS = 16.0
-_NODE = "outcome start next_centre end_centre radius scanned heap_size"
+_NODE = "outcome start next_centre end_centre radius scanned"
 
 
-def grow_balls(gpu: Gpu, graph: Csr, nodes: Ranges, centres: Centres) -> tuple[Array, Array]:
-    largest = gpu.arcs_in(graph, *nodes).max()
+def grow_balls(gpu: Gpu, graph: Csr, nodes: Ranges, centres: Centres) -> tuple[Array, Array] | None:
+    """`None` if the rounds overran, or proved thin."""
     balls = _Balls(gpu, graph, centres)
-    if largest <= threads.SMALL_NODE or not balls.grow_in_batches():
-        balls = _Balls(gpu, graph, centres)
-        balls.grow_in_nodes(nodes, largest)
+    if threads.sizes_of(gpu, graph, nodes).max() <= threads.SMALL_NODE:
+        balls.grow_in_nodes(nodes)
+    elif not balls.grow_in_batches():
+        return None
     return balls.owners, balls.from_owner
 
 
@@ -32,16 +33,15 @@ class _Balls:
         self.owners = gpu.xp.full(graph.n, len(centres.vertices), np.int32)
         self.from_owner = gpu.xp.zeros(graph.n, np.int64)
 
-    def grow_in_nodes(self, nodes: Ranges, largest: int) -> None:
+    def grow_in_nodes(self, nodes: Ranges) -> None:
         vertices, radii, offsets = self._centres
         rows = threads.node_rows(len(radii), _NODE)
         rows["start"], rows["radius"] = nodes.starts, radii
         rows["next_centre"], rows["end_centre"] = offsets[:-1], offsets[1:]
         args = vertices, self._nearest, self.owners, self.from_owner
-        threads.run_in_nodes(self._gpu, "balls.grow_in_nodes", self._graph, args, rows, largest)
+        threads.run_in_nodes(self._gpu, "balls.grow_in_nodes", self._graph, args, rows)
 
     def grow_in_batches(self) -> bool:
-        """False if the rounds overran."""
         _, radii, offsets = self._centres
         counts = np.diff(offsets)
         radii = np.repeat(radii, counts)

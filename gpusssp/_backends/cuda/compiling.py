@@ -31,10 +31,15 @@ def check_compiler(device: int) -> None:
 
 
 @functools.cache
-def kernel(device: int, module: str, dtype: str, name: str) -> Any:
-    return _module(device, module, dtype).get_function(name)
+def kernel(device: int, name: str, dtype: str, cooperative: bool = False) -> Any:
+    """`name` is `module.function`."""
+    module, function = name.split(".")
+    text = sources.source(module, dtype, cooperative)
+    return _module(device, text, cooperative).get_function(function)
 
 
 @functools.cache
-def _module(device: int, module: str, dtype: str) -> Any:
-    return load_cupy().RawModule(code=sources.source(module, dtype), options=sources.OPTIONS)
+def _module(device: int, text: str, cooperative: bool) -> Any:
+    return load_cupy().RawModule(
+        code=text, options=sources.OPTIONS, enable_cooperative_groups=cooperative
+    )

@@ -11,35 +11,45 @@ from __future__ import annotations
 import numpy as np
 
 from ..._base.arrays import Array, any_of, positions
-from ..protocol import Csr
+from ..protocol import DONE, NO_LIMIT, Csr
 from .frontier import Frontier
 from .gpu import Gpu
 from .reshape import transpose
 
+# Ordinary graphs take under 10, but the expected bound is the square of a logarithm.
+MOST_PASSES = 48
 
-def _spread(frontier: Frontier, graph: Csr, parts: Array, marks: Array, seeds: Array) -> None:
+
+def _spread(
+    frontier: Frontier, graph: Csr, parts: Array, marks: Array, seeds: Array, budget: int
+) -> bool:
     args = graph.first, graph.heads, parts, marks
-    frontier.run("components.spread", np.int64, seeds.astype(np.uint8), args)
+    status = frontier.run("components.spread", np.int64, seeds.astype(np.uint8), args, budget)
+    return status.outcome == DONE
 
 
-def reach(gpu: Gpu, graph: Csr, seeds: Array) -> Array:
+def reach(gpu: Gpu, graph: Csr, seeds: Array) -> Array | None:
+    """`None` if the rounds prove thin."""
     marks, frontier = (~seeds).astype(np.int64), Frontier(gpu, graph.n, graph.m, np.int64)
-    _spread(frontier, graph, gpu.xp.zeros(graph.n, np.int64), marks, seeds)
-    return marks == 0
+    done = _spread(frontier, graph, gpu.xp.zeros(graph.n, np.int64), marks, seeds, NO_LIMIT)
+    return marks == 0 if done else None
 
 
-def components(gpu: Gpu, graph: Csr, parts: Array, salt: int) -> tuple[Array, Array]:
+def components(gpu: Gpu, graph: Csr, parts: Array, salt: int) -> tuple[Array, Array] | None:
+    """`None` if the rounds overrun, or prove thin."""
     xp, n = gpu.xp, graph.n
     reverse, frontier = transpose(gpu, graph), Frontier(gpu, n, graph.m, np.int64)
     wanted = parts >= 0
     undecided, parts = wanted, parts.astype(np.int64)
     marks = xp.empty(n, np.int64)
-    while True:
+    deadline = gpu.work.scanned + MOST_PASSES * graph.size
+    for _ in range(MOST_PASSES):
         salt += 1
         gpu.launch("components.draw_marks", np.int64, n, marks, n, np.int64(salt))
         above, below = xp.where(undecided, marks, 0), xp.where(undecided, marks, 0)
-        _spread(frontier, graph, parts, above, undecided)
-        _spread(frontier, reverse, parts, below, undecided)
+        for arcs, least in (graph, above), (reverse, below):
+            if not _spread(frontier, arcs, parts, least, undecided, deadline - gpu.work.scanned):
+                return None
         keys = xp.stack([below, -above, parts])
         order = xp.lexsort(keys)
         keys = keys[:, order]
@@ -52,3 +62,4 @@ def components(gpu: Gpu, graph: Csr, parts: Array, salt: int) -> tuple[Array, Ar
         if not any_of(undecided):
             kept = positions(wanted[order])
             return order[kept].astype(np.int32), begins[kept]
+    return None

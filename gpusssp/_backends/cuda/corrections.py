@@ -8,17 +8,20 @@ import numpy as np
 
 from ..._base.arrays import Array, to_host
 from ..protocol import DONE, Csr
-from .frontier import Frontier
+from .frontier import THIN, Frontier
 from .gpu import Gpu
 
 
 def correct(
     gpu: Gpu, graph: Csr, sums: Array, errors: Array, budget: int
-) -> tuple[bool, float, float]:
+) -> tuple[bool, float, float] | None:
+    """`None` if the rounds prove thin."""
     least = gpu.upload([0.0, math.inf], np.float64)  # of minus each |error|, and of -weight > 0
     reached = (sums < math.inf).view(np.uint8)
     frontier = Frontier(gpu, graph.n, graph.m, np.float64)
     args = *graph, sums, errors, least
     status = frontier.run("corrections.correct", np.float64, reached, args, budget)
+    if status.outcome == THIN:
+        return None
     largest, faintest = (-to_host(least)).tolist()
     return status.outcome == DONE, largest, faintest

@@ -6,16 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import Array, to_host
+from ..._base.arrays import Array, to_current_gpu
 from ..._base.counting import Work
 from ..._base.errors import DeviceError
-from ..._base.gpus import load_cupy
-from ..protocol import Csr
+from ..._base.gpus import brief, is_from_cuda, load_cupy
 from . import compiling
 
-BLOCK = 256  # as in kernels/frontier.cuh
-_WARP = 32
+BLOCK = 256  # as in kernels/warps.cuh
+WARP = 32
 _BLOCKS_PER_PROCESSOR = 8
+_COOPERATING_PER_PROCESSOR = 4  # each further block makes the grid's barrier slower
+# The driver's codes for what a kernel did, such as an illegal address, and not what it declines.
+_FAULTS = {214, 700, 702, 710, *range(714, 720)}
+
+refusals: dict[int, str] = {}  # why a GPU gets no cooperative launches
 
 
 class Gpu:
@@ -25,30 +29,56 @@ class Gpu:
         self.xp, self.work, self._leave_if_thin = load_cupy(), work, leave_if_thin
         device = self.xp.cuda.Device()
         self.number: int = device.id
-        self._most_blocks = device.attributes["MultiProcessorCount"] * _BLOCKS_PER_PROCESSOR
+        attributes = device.attributes
+        self._processors = attributes["MultiProcessorCount"]
+        self._cooperates = bool(attributes.get("CooperativeLaunch"))
         compiling.check_compiler(self.number)
 
     def launch(self, kernel: str, dtype: Any, threads: int, *args: Any) -> None:
         """Run `module.name` on about so many threads. Python numbers go as int or double."""
-        module, name = kernel.split(".")
-        function = compiling.kernel(self.number, module, np.dtype(dtype).name, name)
-        blocks = max(1, min(-(-threads // BLOCK), self._most_blocks))
-        block = max(_WARP, min(-(-threads // _WARP) * _WARP, BLOCK))
+        function = compiling.kernel(self.number, kernel, np.dtype(dtype).name)
+        self._launch(function, threads, _BLOCKS_PER_PROCESSOR, args)
+
+    def launch_cooperatively(self, kernel: str, dtype: Any, threads: int, *args: Any) -> bool:
+        """The same, with all blocks resident at once. False, with nothing run, if it is refused."""
+        if not self._cooperates or self.number in refusals:
+            return False
+        try:
+            function = compiling.kernel(self.number, kernel, np.dtype(dtype).name, True)
+            occupancy = self.xp.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
+            resident = occupancy(function.kernel.ptr, BLOCK, 0)
+            if resident < 1:
+                raise DeviceError("no block can be resident")
+            self._launch(function, threads, min(resident, _COOPERATING_PER_PROCESSOR), args)
+        except Exception as error:
+            if not _is_refusal(error):
+                raise
+            self._cooperates = False
+            if "out of memory" not in str(error).lower():  # which may pass
+                refusals[self.number] = brief(error)
+        return self._cooperates
+
+    def _launch(self, function: Any, threads: int, most: int, args: tuple[Any, ...]) -> None:
+        """With at `most` so many blocks for each multiprocessor."""
+        blocks = max(1, min(-(-threads // BLOCK), most * self._processors))
+        block = max(WARP, min(-(-threads // WARP) * WARP, BLOCK))
         function((blocks,), (block,), tuple(map(_argument, args)))
         self.work.launches += 1
 
     def upload(self, array: Array, dtype: Any = np.int64) -> Array:
-        return self.xp.asarray(np.ascontiguousarray(array, dtype))
-
-    def arcs_in(self, graph: Csr, starts: Array, ends: Array) -> Array:
-        """The number of arcs out of each run of vertices, on the host."""
-        first, last = to_host(graph.first[self.upload(np.stack([starts, ends]))])
-        return (last - first).astype(np.int64)
+        return to_current_gpu(np.ascontiguousarray(array, dtype))
 
     def found_thin(self) -> None:
         """With `device="auto"`, work that cannot fill a GPU is handed to the CPU."""
         if self._leave_if_thin:
             raise DeviceError("the work is too deep and thin for a GPU")
+
+
+def _is_refusal(error: Exception) -> bool:
+    """A fault that this misses sticks to the context, so the plain launch that follows has it."""
+    missing = RuntimeError | OSError | ImportError | AttributeError | DeviceError
+    declined = is_from_cuda(error) or isinstance(error, missing)
+    return declined and getattr(error, "status", None) not in _FAULTS
 
 
 def _argument(value: Any) -> Any:

@@ -7,30 +7,45 @@ import math
 import numpy as np
 
 from ..._base.arrays import Array, HostArray, to_host, to_number
-from ..protocol import NO_LINK, Csr, Search
+from ..protocol import DONE, NO_LINK, Csr, Search
 from ..walks import Walks, offsets_of
 from .frontier import Frontier
-from .gpu import Gpu
+from .gpu import WARP, Gpu
 
 _REACH_PER_JUMP = 16  # as in kernels/links.cu
+LONGEST_WALK = 4096  # steps that one thread may take: a few milliseconds
 
 
 def find_cycle(gpu: Gpu, search: Search) -> int:
     """A vertex on a cycle of links, or -1."""
+    return to_number(_far_above(gpu, search).max())
+
+
+def find_cycles(gpu: Gpu, search: Search, node_of: Array, witnesses: Array) -> None:
+    """Gives each node whose links lead into a cycle a witness, on the device."""
+    n = len(node_of)
+    gpu.launch("links.name_witnesses", np.int64, n, _far_above(gpu, search), n, node_of, witnesses)
+
+
+def _far_above(gpu: Gpu, search: Search) -> Array:
     above, n = (search.links >> 32).astype(np.int32), len(search.links)
     for _ in range(1 + int(math.log(n, _REACH_PER_JUMP))):
         gpu.launch("links.jump", np.int64, n, above, n)
-    return to_number(above.max())
+    return above
 
 
-def trace(gpu: Gpu, search: Search, ends: HostArray) -> tuple[Walks, HostArray]:
+def trace(gpu: Gpu, search: Search, ends: HostArray) -> tuple[Walks, HostArray] | None:
+    """`None` if a walk is too long for one thread."""
     count = len(ends)
     if count == 0:
         return Walks.of([]), np.zeros(0, np.bool_)
     walks = gpu.xp.empty((count, 2), np.int64)
-    gpu.launch("links.measure_walks", np.int64, count, search.links, gpu.upload(ends), count, walks)
+    args = search.links, gpu.upload(ends), count, LONGEST_WALK, walks
+    gpu.launch("links.measure_walks", np.int64, count, *args)
     on_cycle, steps = to_host(walks).T
     closed = on_cycle >= 0
+    if (steps[~closed] == LONGEST_WALK).any():
+        return None
     offsets = offsets_of(steps + ~closed)
     vertices, lasts = gpu.xp.empty(int(offsets[-1]), np.int64), np.where(closed, on_cycle, ends)
     args = search.links, gpu.upload(lasts), gpu.upload(offsets), count, vertices
@@ -38,17 +53,19 @@ def trace(gpu: Gpu, search: Search, ends: HostArray) -> tuple[Walks, HostArray]:
     return Walks(to_host(vertices), offsets), closed
 
 
-def path_sums(gpu: Gpu, graph: Csr, search: Search) -> tuple[Array, Array]:
+def path_sums(gpu: Gpu, graph: Csr, search: Search) -> tuple[Array, Array] | None:
+    """`None` if the tree is deep and thin."""
     sums = gpu.xp.where(search.links == NO_LINK, search.labels, graph.infinity)
     errors = gpu.xp.zeros(graph.n, graph.label_type)
     roots = (sums < graph.infinity).astype(np.uint8)
     frontier = Frontier(gpu, graph.n, graph.m, graph.label_type)
-    frontier.run("links.descend", graph.weights.dtype, roots, (*graph, search.links, sums, errors))
-    return sums, errors
+    args = *graph, search.links, sums, errors
+    status = frontier.run("links.descend", graph.weights.dtype, roots, args)
+    return (sums, errors) if status.outcome == DONE else None
 
 
 def lightest_arcs(gpu: Gpu, graph: Csr, tails: HostArray, heads: HostArray) -> Array:
     arcs = gpu.xp.empty(len(tails), np.int64)
     args = *graph, gpu.upload(tails), gpu.upload(heads), len(tails), arcs
-    gpu.launch("links.lightest_arcs", graph.weights.dtype, len(tails), *args)
+    gpu.launch("links.lightest_arcs", graph.weights.dtype, WARP * len(tails), *args)
     return arcs

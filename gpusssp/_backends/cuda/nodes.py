@@ -1,4 +1,4 @@
-"""Runs a kernel that gives each tree node one thread, in slices short enough for Ctrl-C."""
+"""Runs a kernel that gives each small tree node one thread."""
 
 from __future__ import annotations
 
@@ -7,32 +7,31 @@ from typing import Any
 import numpy as np
 
 from ..._base.arrays import Array, HostArray, to_host
-from ..protocol import Csr
+from ..protocol import Csr, Ranges
 from .frontier import RUNNING
 from .gpu import Gpu
 
-SMALL_NODE = 256  # arcs: one thread is done with these before a batch of frontier rounds would be
-# Frontier rounds have no bound of their own, so after so many passes the threads take over.
+SMALL_NODE = 512  # arcs and vertices: one thread is done with these before frontier rounds would be
+# Frontier rounds have no bound of their own, so after so many passes the host takes over.
 FRONTIER_PASSES = 16
-SLICE = 1 << 15  # arcs that a thread scans in one launch
-_LAUNCHES_PER_LOOK = 8
+
+
+def sizes_of(gpu: Gpu, graph: Csr, nodes: Ranges) -> HostArray:
+    """The arcs and vertices of each."""
+    first, last = to_host(graph.first[gpu.upload(np.stack(nodes))])
+    return (last - first) + (nodes.ends - nodes.starts).astype(np.int64)
 
 
 def run_in_nodes(
-    gpu: Gpu, kernel: str, graph: Csr, args: tuple[Any, ...], rows: HostArray, largest: int
+    gpu: Gpu, kernel: str, graph: Csr, args: tuple[Any, ...], rows: HostArray
 ) -> HostArray:
-    """`rows` holds the kernel's `Node` for each node. Gives them once none is running."""
-    if largest > SLICE:
-        gpu.found_thin()
+    """`rows` holds the kernel's `Node` for each node. Gives them as they end."""
     heap = gpu.xp.empty(graph.size, graph.label_type), gpu.xp.empty(graph.size, np.int32)
     table: Array = gpu.upload(rows.view(np.int64))
-    args = *graph, *args, *heap, table, len(rows), np.int64(SLICE)
-    while (rows["outcome"] == RUNNING).any():
-        for _ in range(1 if largest <= SMALL_NODE else _LAUNCHES_PER_LOOK):
-            gpu.launch(kernel, graph.weights.dtype, len(rows), *args)
-        before, rows = rows["scanned"].sum(), to_host(table).view(rows.dtype)
-        gpu.work.add_scans(rows["scanned"].sum() - before)
-        gpu.work.checkpoint()
+    gpu.launch(kernel, graph.weights.dtype, len(rows), *graph, *args, *heap, table, len(rows))
+    rows = to_host(table).view(rows.dtype)
+    gpu.work.add_scans(rows["scanned"].sum())
+    gpu.work.checkpoint()
     return rows
 
 

@@ -1,22 +1,22 @@
-"""Bellman-Ford/Dijkstra: frontier rounds for the wide work, then a thread for each node."""
+"""Bellman-Ford/Dijkstra: frontier rounds first, then a thread for each small node, or the host."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ..._base.arrays import Array, HostArray
-from ..protocol import CYCLE, DONE, NO_LIMIT, Csr, Ranges, Search
+from ..protocol import NO_LIMIT, OVERRUN, Csr, Ranges, Search
 from . import nodes as threads
 from .gpu import Gpu
-from .relax import relax
+from .host import Host
+from .relax import relax_inside
 
-_NODE = (
-    "outcome witness start end aux_limit budget scanned effort last_look round heap_size waiters"
-)
+_NODE = "outcome witness start end aux_limit budget scanned effort last_look round waiters"
 
 
 def settle(
     gpu: Gpu,
+    host: Host,
     graph: Csr,
     search: Search,
     nodes: Ranges,
@@ -24,42 +24,35 @@ def settle(
     scans_per_arc: float,
     aux_limits: HostArray | None,
 ) -> tuple[HostArray, HostArray]:
-    xp, n = gpu.xp, graph.n
-    arcs = gpu.arcs_in(graph, *nodes)
-    sizes = arcs + nodes.ends - nodes.starts
-    rows = threads.node_rows(len(arcs), _NODE)
-    rows["start"], rows["end"] = nodes
-    rows["aux_limit"] = -1 if aux_limits is None else aux_limits
-    rows["budget"] = np.minimum(scans_per_arc * sizes, NO_LIMIT)
-
-    if arcs.max() > threads.SMALL_NODE:
+    sizes = threads.sizes_of(gpu, graph, nodes)
+    is_small = sizes <= threads.SMALL_NODE
+    outcomes, witnesses = np.full(len(sizes), OVERRUN), np.full(len(sizes), -1)
+    if not is_small.all():
         # Rounds from any labels only bring BFD's own nearer to their end.
         passes = min(threads.FRONTIER_PASSES, scans_per_arc / 4)
-        outcome, witness = _relax_inside(gpu, graph, search, nodes, passes * sizes.sum())
-        if outcome == DONE:
-            rows["outcome"] = DONE
-        elif outcome == CYCLE:
-            at = np.flatnonzero((nodes.starts <= witness) & (witness < nodes.ends))
-            rows["outcome"][at], rows["witness"][at] = CYCLE, witness
-        if outcome == DONE or (outcome == CYCLE and len(rows) == 1 and len(at)):
-            return rows["outcome"], rows["witness"]
+        outcomes, witnesses = relax_inside(gpu, graph, search, nodes, passes * sizes.sum())
+    small, large = (outcomes == OVERRUN) & is_small, (outcomes == OVERRUN) & ~is_small
+    if small.any():
+        rows = threads.node_rows(int(small.sum()), _NODE)
+        rows["start"], rows["end"] = nodes.select(small)
+        rows["aux_limit"] = -1 if aux_limits is None else aux_limits[small]
+        rows["budget"] = np.minimum(scans_per_arc * sizes[small], NO_LIMIT)
+        rows = _in_threads(gpu, graph, search, guide, rows)
+        outcomes[small], witnesses[small] = rows["outcome"], rows["witness"]
+    if large.any():
+        gpu.found_thin()
+        limits = None if aux_limits is None else aux_limits[large]
+        outcomes[large], witnesses[large] = host.settle(
+            graph, search, nodes.select(large), guide, scans_per_arc, limits
+        )
+    return outcomes, witnesses
 
+
+def _in_threads(
+    gpu: Gpu, graph: Csr, search: Search, guide: Array | None, rows: HostArray
+) -> HostArray:
+    xp, n = gpu.xp, graph.n
     guide = xp.zeros(n, graph.label_type) if guide is None else guide
     scratch = xp.empty(n, np.int32), xp.zeros(n, np.int32), xp.zeros(n, graph.label_type)
     args = *search, guide, *scratch, xp.empty(n, np.int32)
-    rows = threads.run_in_nodes(gpu, "settle.settle_nodes", graph, args, rows, arcs.max())
-    return rows["outcome"], rows["witness"]
-
-
-def _relax_inside(
-    gpu: Gpu, graph: Csr, search: Search, nodes: Ranges, budget: float
-) -> tuple[int, int]:
-    xp = gpu.xp
-    if nodes.ends[0] - nodes.starts[0] == graph.n:
-        return relax(gpu, graph, search, budget)
-    node_of = nodes.locate(xp, graph.n).astype(np.int32)
-    inside = node_of >= 0
-    local = search._replace(active=search.active & inside)
-    result = relax(gpu, graph, local, budget, nodes=node_of)
-    search.active[...] = xp.where(inside, local.active, search.active)
-    return result
+    return threads.run_in_nodes(gpu, "settle.settle_nodes", graph, args, rows)

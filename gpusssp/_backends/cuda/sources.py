@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from pathlib import Path
 
@@ -16,19 +17,32 @@ TYPES = {
     "float64": ("double", "double"),
 }
 _ONE_TYPE = {"balls": "int64", "components": "int64", "corrections": "float64"}
+# The header for cooperative launches takes seconds to compile, so those that a call uses together
+# share one.
+_TOGETHER = ("relax", "acyclic"), ("links", "corrections"), ("balls", "components")
 OPTIONS = ("-std=c++17",)
 
 
-def source(module: str, dtype: str) -> str:
+def source(module: str, dtype: str, cooperative: bool = False) -> str:
     """One text with all its headers, since CuPy's cache does not notice a change in those."""
     weight, label = TYPES[dtype]
-    return f"#define WEIGHT {weight}\n#define LABEL {label}\n" + _joined(f"{module}.cu", set())
+    text, seen = f"#define WEIGHT {weight}\n#define LABEL {label}\n", set[str]()
+    if not cooperative:
+        return text + _joined(f"{module}.cu", seen)
+    group = next((group for group in _TOGETHER if module in group), (module,))
+    names = [f"{name}.cu" for name in group if _ONE_TYPE.get(name, dtype) == dtype]
+    return text + "#define COOPERATIVE\n" + "".join(_joined(name, seen) for name in names)
 
 
-def variants() -> list[tuple[str, str]]:
-    """Every (module, dtype) that the back end may compile."""
-    modules = sorted(path.stem for path in FOLDER.glob("*.cu"))
-    return [(m, t) for m in modules for t in ([_ONE_TYPE[m]] if m in _ONE_TYPE else TYPES)]
+def variants() -> list[tuple[str, str, bool]]:
+    """The arguments of `source` for every text that the back end may compile."""
+    texts: dict[str, tuple[str, str, bool]] = {}
+    for path in sorted(FOLDER.glob("*.cu")):
+        ways = (False, True) if "run_rounds" in path.read_text("utf-8") else (False,)
+        dtypes = [_ONE_TYPE[path.stem]] if path.stem in _ONE_TYPE else TYPES
+        for variant in itertools.product([path.stem], dtypes, ways):
+            texts[source(*variant)] = variant
+    return list(texts.values())
 
 
 def _joined(name: str, seen: set[str]) -> str:

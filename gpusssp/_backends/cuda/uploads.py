@@ -7,17 +7,13 @@ from typing import Any
 
 from ..._base.arrays import Array, HostArray
 from ..._base.gpus import current_gpu, load_cupy
+from ..._base.staging import upload
 
 
 def upload_aside(array: HostArray) -> Array:
-    """To the current GPU, through pinned memory and a stream of its own. It waits for the copy."""
-    import cupyx
-
-    pinned = cupyx.empty_pinned(array.shape, array.dtype)
-    pinned[...] = array
+    """To the current GPU, on a stream of its own. It waits for the copy."""
     with _stream_of(current_gpu()) as stream:
-        target = load_cupy().empty(array.shape, array.dtype)
-        target.set(pinned, stream)
+        target = upload(array)
         stream.synchronize()
     return target
 

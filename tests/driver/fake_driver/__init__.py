@@ -71,6 +71,11 @@ def connect_peers(connected):
     library.driver.fake_connect_peers(bool(connected))
 
 
+def refuse_cooperation(refused):
+    """Whether cooperative launches fail, though the device claims to support them."""
+    library.settings.refuses_cooperation = refused
+
+
 def _switch_on():
     limit_memory(None)
     limit_pinned_memory(None)

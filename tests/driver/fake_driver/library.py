@@ -29,6 +29,7 @@ class Settings(ctypes.Structure):
         ("minor", c_int),
         ("multiprocessors", c_int),
         ("peers_connected", c_int),
+        ("refuses_cooperation", c_int),
     )
 
 

@@ -3,6 +3,8 @@
 Put this folder's parent on `PYTHONPATH`, and `device="cuda"` runs the unchanged host code.
 """
 
+from types import SimpleNamespace
+
 import fibers
 import numpy as _np
 
@@ -107,8 +109,8 @@ minimum, maximum, ceil, floor, isfinite = map(
 
 
 class RawModule:
-    def __init__(self, code=None, *, options=()):
-        self._code = code
+    def __init__(self, code=None, *, options=(), enable_cooperative_groups=False):
+        self._code, self._cooperative = code, enable_cooperative_groups
 
     def compile(self):
         """Put off until a launch, which knows whether it is to be checked."""
@@ -117,7 +119,8 @@ class RawModule:
         kernel = fibers.Kernel(self._code, name)
 
         def launch(grid, block, args):
-            busy_blocks = kernel(*grid, *block, [_unwrap(arg) for arg in args])
+            busy_blocks = kernel(*grid, *block, [_unwrap(arg) for arg in args], self._cooperative)
             _machine.record("launch", (name, busy_blocks))
 
+        launch.kernel = SimpleNamespace(ptr=0)
         return launch

@@ -2,9 +2,14 @@
 
 from types import SimpleNamespace
 
+from fibers import MOST_RESIDENT_BLOCKS
+
 from ._machine import DEVICES, PROCESSORS, current, machine
 
-driver = SimpleNamespace(ctxGetCurrent=lambda: 1)
+driver = SimpleNamespace(
+    ctxGetCurrent=lambda: 1,
+    occupancyMaxActiveBlocksPerMultiprocessor=lambda *_: MOST_RESIDENT_BLOCKS // PROCESSORS,
+)
 nvrtc = SimpleNamespace(getSupportedArchs=lambda: (80,))
 runtime = SimpleNamespace(
     getDevice=lambda: current.device,
@@ -15,7 +20,7 @@ runtime = SimpleNamespace(
 
 class Device:
     compute_capability = "80"
-    attributes = property(lambda _: {"MultiProcessorCount": PROCESSORS})
+    attributes = property(lambda _: {"MultiProcessorCount": PROCESSORS, "CooperativeLaunch": 1})
 
     def __init__(self, device=None):
         self.id = current.device if device is None else device
@@ -29,6 +34,16 @@ class Device:
 
     def __exit__(self, *_):
         current.device = self._outer
+
+
+class Event:
+    done = True
+
+    def __init__(self, *, disable_timing=False):
+        pass
+
+    def record(self, stream=None):
+        pass
 
 
 class Stream:

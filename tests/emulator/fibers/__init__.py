@@ -1,5 +1,6 @@
 """Compiles CUDA source with g++ and runs its kernels on the CPU, a fiber for each thread."""
 
+import collections
 import ctypes
 import fcntl
 import functools
@@ -33,9 +34,19 @@ class Schedule:
     seed: int = 0
     checked: bool = False  # for races and bounds, at about a tenth of the speed
     most_steps: int = 1 << 34
+    counted: bool = False  # adds up `traffic`, about as slowly
 
+    @property
+    def instrumented(self):
+        return self.checked or self.counted
+
+
+MOST_RESIDENT_BLOCKS = 8  # as in scheduler.cpp
+COSTS = "loads", "stores", "atomics", "sectors"
 
 schedule = Schedule()
+# The `COSTS` in global memory, by the kernel and the names in an instruction's inlined calls.
+traffic = collections.defaultdict(collections.Counter)
 _launch_numbers = itertools.count()
 
 
@@ -43,6 +54,7 @@ def use(new):
     """Follow this schedule from the next launch on."""
     global schedule, _launch_numbers
     schedule, _launch_numbers = new, itertools.count()
+    traffic.clear()
 
 
 class _Launch(ctypes.Structure):
@@ -51,7 +63,8 @@ class _Launch(ctypes.Structure):
         ("slots", ctypes.c_char_p),
         ("arrays", ctypes.c_char_p),
         *((name, ctypes.c_longlong) for name in ("array_count", "blocks", "block_size", "seed")),
-        *((name, ctypes.c_longlong) for name in ("checked", "most_steps", "busy_blocks")),
+        *((name, ctypes.c_longlong) for name in ("checked", "counted", "cooperative")),
+        *((name, ctypes.c_longlong) for name in ("most_steps", "busy_blocks")),
         ("error", ctypes.c_char * 400),
     )
 
@@ -109,11 +122,13 @@ class Kernel:
         body = ctypes.cast(getattr(library, f"body_of_{self.name}"), ctypes.c_void_p)
         return body, [(letter[0] == "*", np.dtype(letter[-1])) for letter in letters]
 
-    def __call__(self, blocks, block_size, args):
+    def __call__(self, blocks, block_size, args, cooperative=False):
         """Run it on NumPy arrays and scalars. Gives the number of blocks that did an atomic."""
         if not (blocks > 0 and 0 < block_size <= 1024 and block_size % 32 == 0):
             raise KernelError(f"{self.name}: cannot launch {blocks} blocks of {block_size} threads")
-        body, parameters = self._entry(schedule.checked)
+        if cooperative and blocks > MOST_RESIDENT_BLOCKS:
+            raise KernelError(f"{self.name}: {blocks} blocks cannot all be resident")
+        body, parameters = self._entry(schedule.instrumented)
         if len(args) != len(parameters):
             raise TypeError(f"{self.name} takes {len(parameters)} arguments, not {len(args)}")
         slots, spans = [], []
@@ -131,16 +146,32 @@ class Kernel:
             body, b"".join(slots), b"".join(spans), len(spans), blocks, block_size, seed
         )
         launch.checked, launch.most_steps = schedule.checked, schedule.most_steps
+        launch.counted, launch.cooperative = schedule.counted, cooperative
         _scheduler()[1].run_launch(ctypes.byref(launch))
+        if schedule.counted:
+            self._count()
         if launch.error:
             message = re.sub(r"code=(\w+)", self._source_line, launch.error.decode())
             raise KernelError(f"{self.name}: {message}")
         return launch.busy_blocks
 
+    def _count(self):
+        path, cost = _library(self._source, True)[0], (ctypes.c_uint64 * 5)()
+        take = _scheduler()[1].take_cost
+        take.restype = ctypes.c_bool
+        while take(cost):
+            functions = re.findall(r"\w+", " ".join(_origin(path, cost[0]).splitlines()[::2]))
+            traffic[self.name, *functions].update(dict(zip(COSTS, cost[1:], strict=True)))
+
     def _source_line(self, match):
-        path = _library(self._source, schedule.checked)[0]
-        maps = Path("/proc/self/maps").read_text().splitlines()
-        base = next(int(line.split("-")[0], 16) for line in maps if line.endswith(str(path)))
-        command = ["addr2line", "-sie", path, hex(int(match[1], 16) - base - 1)]
-        lines = subprocess.run(command, capture_output=True, text=True).stdout
-        return " < ".join(re.findall(r"\S+\.cuh?:\d+", lines)[:2]) or match[0]
+        origin = _origin(_library(self._source, schedule.instrumented)[0], int(match[1], 16))
+        return " < ".join(re.findall(r"\S+\.cuh?:\d+", origin)[:2]) or match[0]
+
+
+@functools.cache
+def _origin(library, code):
+    """The function and the line of the call that returns to `code`, and those it is inlined in."""
+    maps = Path("/proc/self/maps").read_text().splitlines()
+    base = next(int(line.split("-")[0], 16) for line in maps if line.endswith(str(library)))
+    command = ["addr2line", "-Cfsie", library, hex(code - base - 1)]
+    return subprocess.run(command, capture_output=True, text=True).stdout

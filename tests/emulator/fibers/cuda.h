@@ -13,10 +13,11 @@ using u64 = unsigned long long;
 
 struct Dim { unsigned x; };
 struct Place { Dim thread, block, block_size, grid_size; };
-enum Access { READ = 0, WRITE = 1, ATOMIC = 2 };
+enum Access { READ = 0, WRITE = 1, ATOMIC = 2, UPDATE = 4 };  // volatile is ATOMIC too
 
 Place place();
 void barrier(int line);
+void grid_barrier(int line);
 // Waits for the whole warp, and gives the value that `lane` passed (or one's own, below lane 0).
 u64 shuffle(unsigned mask, u64 value, int lane, int line);
 unsigned ballot(unsigned mask, bool vote, int line);
@@ -26,7 +27,7 @@ void before_access(const volatile void* address, int size, int access, void* cod
 template <class T, class Update>
 __attribute__((no_sanitize("thread"), noinline)) T atomically(T* address, T operand, T expected,
                                                              Update update) {
-  before_access(address, sizeof(T), WRITE | ATOMIC, __builtin_return_address(0));
+  before_access(address, sizeof(T), WRITE | ATOMIC | UPDATE, __builtin_return_address(0));
   const T old = *address;
   *address = update(old, operand, expected);
   return old;

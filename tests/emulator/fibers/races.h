@@ -1,5 +1,5 @@
 // Finds data races. Two accesses to one address conflict if either writes and either is plain. They
-// are ordered only within a thread, or within a block across a barrier.
+// are ordered only within a thread, within a block across a barrier, or across the grid's barrier.
 #pragma once
 #include <unordered_map>
 
@@ -23,7 +23,7 @@ struct Touch {
 
 class RaceDetector {
  public:
-  void clear() { history_ = {}; }
+  void clear() { history_ = decltype(history_)(); }
 
   // The earlier access that `touch` races with, or null.
   const Touch* record(const volatile void* address, const Touch& touch) {

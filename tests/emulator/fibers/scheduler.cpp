@@ -1,5 +1,6 @@
 // Runs a launch on one CPU thread. Each CUDA thread is a fiber; a few blocks are resident at a
-// time, in a random order, and a seeded generator picks which fiber goes on.
+// time, in a random order, and a seeded generator picks which fiber goes on. In a cooperative
+// launch all blocks are resident.
 #include <sys/mman.h>
 
 #include <algorithm>
@@ -11,11 +12,12 @@
 #include "context.h"
 #include "cuda.h"
 #include "races.h"
+#include "traffic.h"
 
 namespace fibers {
 namespace {
 
-constexpr int WARP = 32, MOST_THREADS = 1024, RESIDENT_BLOCKS = 3;
+constexpr int WARP = 32, MOST_THREADS = 1024, RESIDENT_BLOCKS = 3, MOST_BLOCKS = 8;
 constexpr std::size_t STACK = 32 << 10;
 
 struct Span {
@@ -30,7 +32,7 @@ struct Launch {
   void (*body)(u64*);
   u64* slots;
   const Span* arrays;
-  long long array_count, blocks, block_size, seed, checked, most_steps;
+  long long array_count, blocks, block_size, seed, checked, counted, cooperative, most_steps;
   long long busy_blocks;  // those in which an atomic ran
   char error[400];
 };
@@ -55,6 +57,7 @@ struct Warp {
   Meeting meeting;
   u64 values[2][WARP];  // in turn, since a fast lane may reach the next collective early
   unsigned votes[2];
+  WarpTraffic traffic;
 };
 
 struct Block {
@@ -67,7 +70,9 @@ struct Block {
 };
 
 Launch* launch;
-Block blocks[RESIDENT_BLOCKS];
+Block blocks[MOST_BLOCKS];
+Meeting grid_meeting;
+std::map<u64, Cost> costs;
 std::vector<Fiber*> ready;
 Fiber host, *current = &host;
 RaceDetector races;
@@ -108,7 +113,8 @@ void count_step() {
   if (++steps > launch->most_steps) fail("too many steps: an endless loop?");
 }
 
-void meet(Meeting& meeting, std::size_t expected, int line, unsigned* completions) {
+template <class Action>
+void meet(Meeting& meeting, std::size_t expected, int line, Action when_all_are_there) {
   count_step();
   if (!meeting.waiting.empty() && meeting.line != line) {
     fail("divergent barrier or warp collective: lines %d and %d", meeting.line, line);
@@ -116,7 +122,7 @@ void meet(Meeting& meeting, std::size_t expected, int line, unsigned* completion
   meeting.line = line;
   meeting.waiting.push_back(current);
   if (meeting.waiting.size() == expected) {
-    if (completions) ++*completions;
+    when_all_are_there();
     ready.insert(ready.end(), meeting.waiting.begin(), meeting.waiting.end());
     meeting.waiting.clear();
   }
@@ -128,9 +134,17 @@ Warp& own_warp(unsigned mask, int line) {
   return current->block->warps[current->index / WARP];
 }
 
+void meet_warp(Warp& warp, int line) {
+  meet(warp.meeting, WARP, line, [&] { warp.traffic.charge(costs); });
+}
+
+void charge(Block& block) {
+  for (Warp& warp : block.warps) warp.traffic.charge(costs);
+}
+
 void fiber_main() {
   launch->body(launch->slots);
-  if (--current->block->running == 0) resume(&host);
+  if (--current->block->running == 0) charge(*current->block), resume(&host);
   run_another();
 }
 
@@ -157,7 +171,7 @@ void start_block(Block& block, int index) {
 void report_deadlock() {
   for (const Block& block : blocks) {
     if (!block.running) continue;
-    int line = block.meeting.line;
+    int line = block.meeting.waiting.empty() ? grid_meeting.line : block.meeting.line;
     for (const Warp& warp : block.warps) line = warp.meeting.waiting.empty() ? line : warp.meeting.line;
     std::sprintf(launch->error, "deadlock: block %d waits at line %d for threads that never come", block.index, line);
   }
@@ -187,14 +201,22 @@ Place place() {
 }
 
 void barrier(int line) {
-  meet(current->block->meeting, launch->block_size, line, &current->block->barriers);
+  Block& block = *current->block;
+  meet(block.meeting, launch->block_size, line, [&] { ++block.barriers, charge(block); });
+}
+
+void grid_barrier(int line) {
+  if (!launch->cooperative) fail("line %d: a grid's barrier needs a cooperative launch", line);
+  barrier(line);
+  if (current->index == 0) meet(grid_meeting, launch->blocks, line, [] { races.clear(); });
+  barrier(line);
 }
 
 u64 shuffle(unsigned mask, u64 value, int lane, int line) {
   Warp& warp = own_warp(mask, line);
   u64* values = warp.values[current->meetings++ % 2];
   values[current->index % WARP] = value;
-  meet(warp.meeting, WARP, line, nullptr);
+  meet_warp(warp, line);
   return lane < 0 ? value : values[lane];
 }
 
@@ -202,13 +224,13 @@ unsigned ballot(unsigned mask, bool vote, int line) {
   Warp& warp = own_warp(mask, line);
   unsigned& votes = warp.votes[current->meetings++ % 2];
   votes = (warp.meeting.waiting.empty() ? 0 : votes) | unsigned(vote) << current->index % WARP;
-  meet(warp.meeting, WARP, line, nullptr);
+  meet_warp(warp, line);
   return votes;
 }
 
 void before_access(const volatile void* address, int size, int access, void* code) {
   count_step();
-  if (access == (WRITE | ATOMIC) && !current->block->busy) {
+  if (access & UPDATE && !current->block->busy) {
     current->block->busy = true;
     ++launch->busy_blocks;
   }
@@ -217,7 +239,18 @@ void before_access(const volatile void* address, int size, int access, void* cod
     std::swap(ready[random_below(ready.size())], ready.back());
     run_another();
   }
-  if (launch->checked) check(address, size, access, code);
+  if (launch->checked) check(address, size, access & ~UPDATE, code);
+  if (launch->counted) {
+    Warp& warp = current->block->warps[current->index / WARP];
+    warp.traffic.record(current->index % WARP, u64(code), u64(address), access);
+  }
+}
+
+// Gives and forgets the costs of the last launch, one instruction at a time.
+extern "C" bool take_cost(Cost* cost) {
+  if (costs.empty()) return false;
+  *cost = costs.extract(costs.begin()).mapped();
+  return true;
 }
 
 extern "C" void run_launch(Launch* requested) {
@@ -226,12 +259,14 @@ extern "C" void run_launch(Launch* requested) {
   steps = 0;
   ready.clear();
   races.clear();
+  grid_meeting.waiting.clear();
   for (Block& block : blocks) block.running = 0;
+  const int resident = launch->cooperative ? MOST_BLOCKS : RESIDENT_BLOCKS;
   std::vector<int> waiting(launch->blocks);
   std::iota(waiting.begin(), waiting.end(), 0);
   while (!launch->error[0]) {
     for (Block& block : blocks) {
-      if (block.running || waiting.empty()) continue;
+      if (block.running || waiting.empty() || &block >= blocks + resident) continue;
       std::swap(waiting[random_below(waiting.size())], waiting.back());
       start_block(block, waiting.back());
       waiting.pop_back();

@@ -22,6 +22,7 @@ static int attribute_value(cudaDeviceAttr attribute) {
     case cudaDevAttrMaxGridDimY: return LARGEST_GRID.y;
     case cudaDevAttrMaxGridDimZ: return LARGEST_GRID.z;
     case cudaDevAttrComputeMode: return cudaComputeModeDefault;
+    case cudaDevAttrCooperativeLaunch:
     case cudaDevAttrGpuOverlap:
     case cudaDevAttrUnifiedAddressing: return true;
     // CuPy's `getDeviceProperties` asks for these, though they have no meaning here.
@@ -29,7 +30,6 @@ static int attribute_value(cudaDeviceAttr attribute) {
     case cudaDevAttrMaxTexture1DLinearWidth:
     case cudaDevAttrMemoryClockRate:
     case cudaDevAttrSingleToDoublePrecisionPerfRatio: return 1;
-    case cudaDevAttrCooperativeLaunch:
     case cudaDevAttrIntegrated:
     case cudaDevAttrKernelExecTimeout:
     case cudaDevAttrManagedMemory:

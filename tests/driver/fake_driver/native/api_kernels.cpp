@@ -69,6 +69,27 @@ static void validate(const Launch& launch, const Stream& stream) {
   }
 }
 
+static void submit(CUfunction function, Triple grid_size, Triple block_size, u32 shared_bytes,
+                   bool cooperative, CUstream handle, void** arguments) {
+  const Kernel* kernel = function->kernel;
+  Launch launch = {kernel,     function->device, function->variables, grid_size,
+                   block_size, shared_bytes,     cooperative};
+  Stream& stream = stream_of(handle);
+  validate(launch, stream);
+  for (u32 index = 0; index < kernel->parameter_count; ++index) {
+    launch.arguments.emplace_back(static_cast<char*>(arguments[index]),
+                                  kernel->parameter_sizes[index]);
+  }
+  count_launch();
+  enqueue(stream, {[launch = std::move(launch)]() mutable { running::run(launch); }});
+}
+
+// On a multiprocessor. Only threads limit it: registers are not known before machine code is made.
+static int resident_blocks(int threads) {
+  if (threads <= 0) throw error(cudaErrorInvalidValue, "a block of %d threads", threads);
+  return std::min(MOST_THREADS_PER_MULTIPROCESSOR / threads, MOST_BLOCKS_PER_MULTIPROCESSOR);
+}
+
 extern "C" {
 
 CUresult cuModuleLoadData(CUmodule* module, const void* ptx) {
@@ -108,12 +129,8 @@ CUresult cuFuncGetAttribute(int* value, CUfunction_attribute attribute, CUfuncti
   });
 }
 
-// Only threads limit it: registers are not known before machine code is made.
 CUresult cuOccupancyMaxActiveBlocksPerMultiprocessor(int* blocks, CUfunction, int threads, size_t) {
-  return in_context([&] {
-    if (threads <= 0) throw error(cudaErrorInvalidValue, "a block of %d threads", threads);
-    *blocks = std::min(MOST_THREADS_PER_MULTIPROCESSOR / threads, MOST_BLOCKS_PER_MULTIPROCESSOR);
-  });
+  return in_context([&] { *blocks = resident_blocks(threads); });
 }
 
 CUresult cuLaunchKernel(CUfunction function, u32 grid_x, u32 grid_y, u32 grid_z, u32 block_x,
@@ -121,18 +138,21 @@ CUresult cuLaunchKernel(CUfunction function, u32 grid_x, u32 grid_y, u32 grid_z,
                         void** arguments, void** extra) {
   return in_context([&] {
     if (extra) throw error(cudaErrorNotSupported, "the fake driver does not support `extra`");
-    const Kernel* kernel = function->kernel;
+    submit(function, {grid_x, grid_y, grid_z}, {block_x, block_y, block_z}, shared_bytes, false,
+           handle, arguments);
+  });
+}
+
+CUresult cuLaunchCooperativeKernel(CUfunction function, u32 grid_x, u32 grid_y, u32 grid_z,
+                                   u32 block_x, u32 block_y, u32 block_z, u32 shared_bytes,
+                                   CUstream handle, void** arguments) {
+  return in_context([&] {
     const Triple grid_size = {grid_x, grid_y, grid_z}, block_size = {block_x, block_y, block_z};
-    Launch launch = {kernel, function->device, function->variables, grid_size, block_size,
-                     shared_bytes};
-    Stream& stream = stream_of(handle);
-    validate(launch, stream);
-    for (u32 index = 0; index < kernel->parameter_count; ++index) {
-      launch.arguments.emplace_back(static_cast<char*>(arguments[index]),
-                                    kernel->parameter_sizes[index]);
+    const u64 most = resident_blocks(volume(block_size)) * settings.multiprocessors;
+    if (settings.refuses_cooperation || volume(grid_size) > most) {
+      throw error(cudaErrorCooperativeLaunchTooLarge, "the blocks cannot all be resident");
     }
-    count_launch();
-    enqueue(stream, {[launch = std::move(launch)]() mutable { running::run(launch); }});
+    submit(function, grid_size, block_size, shared_bytes, true, handle, arguments);
   });
 }
 

@@ -27,8 +27,8 @@ class Fibers {
   char* const stacks = static_cast<char*>(mmap(nullptr, ALL_STACKS_BYTES, PROT_READ | PROT_WRITE,
                                                MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
 
-  // Calls `entry`, which must finish with `end`, in each of `count` fibers.
-  void run(u32 count, void (*entry)()) {
+  // Readies `count` fibers to call `entry`, which must finish with `end`.
+  void start(u32 count, void (*entry)()) {
     for (u32 fiber = 0; fiber < count; ++fiber) contexts[fiber] = new_context(fiber, entry);
     warp_count = (count + WARP_SIZE - 1) / WARP_SIZE;
     for (u32 index = 0; index < warp_count; ++index) {
@@ -38,8 +38,20 @@ class Fibers {
     }
     warp = warps;
     votes = 0;
-    switch_context(&host, next());
+    next();
+  }
+
+  // True once all have ended, or false if one has called `pause`.
+  bool resume() {
+    paused = false;
+    switch_context(&host, contexts[running()]);
     if (fault) throw std::exchange(fault, {});
+    return !paused;
+  }
+
+  void pause() {
+    paused = true;
+    switch_context(&contexts[running()], host);
   }
 
   u32 running() const { return (warp - warps) * WARP_SIZE + lane; }
@@ -64,7 +76,7 @@ class Fibers {
     yield();
   }
 
-  // Abandons all fibers, and makes `run` throw.
+  // Abandons all fibers, and makes `resume` throw.
   [[noreturn]] void abort(Error cause) {
     fault = std::move(cause);
     Context abandoned;
@@ -84,6 +96,7 @@ class Fibers {
   u32 warp_count, lane, votes, votes_at_last_barrier;
   Meeting meeting;  // one is enough: each lane reads it before the next is held
   Error fault;
+  bool paused;
 
   Context new_context(u32 fiber, void (*entry)()) {
     const u64 stagger = fiber % 64 * 320;  // or all stacks would compete for the same cache sets

@@ -50,6 +50,7 @@ struct Triple {
 struct Block {
   Triple index, size, grid_size;
   u64 variables;  // this device's copy of the module's
+  u64 workspace;  // where the toolkit keeps a grid's barrier; null unless the launch is cooperative
   u64 shared;
   u32 shared_bytes, dynamic_shared_start;
 };
@@ -80,4 +81,5 @@ void check_generic(Permit*, u64 address, u32 bytes, Access);
 
 u32 meet_block(bool vote);  // gives the number of votes
 const Meeting* meet_warp(u32 lanes, u64 value);
+void give_way();  // to the other blocks of a cooperative launch
 }

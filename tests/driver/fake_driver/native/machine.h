@@ -17,7 +17,7 @@ constexpr Triple LARGEST_GRID = {0x7fffffff, 65535, 65535};
 // library.py mirrors these two, field for field.
 struct Settings {
   u64 memory, pinned_memory;
-  int devices, major, minor, multiprocessors, peers_connected;
+  int devices, major, minor, multiprocessors, peers_connected, refuses_cooperation;
 };
 
 struct Counts {

@@ -48,7 +48,8 @@ def _load(op):
     op.ignore(*_VECTORS)
     targets = op.vector(0)
     loads = (op.scope.assign(target, f"place[{at}]") for at, target in enumerate(targets))
-    return _place(op, 1, _item_type(op), len(targets), "LOAD") + "".join(loads)
+    polls = "give_way();" if "acquire" in op.modifiers else ""  # as a grid's barrier does
+    return polls + _place(op, 1, _item_type(op), len(targets), "LOAD") + "".join(loads)
 
 
 @translates("st")

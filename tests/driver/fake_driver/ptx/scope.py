@@ -13,6 +13,8 @@ _VECTORS = {
 _SPECIAL_REGISTERS = {
     **{f"%{name}.{axis}": f"{value}.{axis}" for name, value in _VECTORS.items() for axis in "xyz"},
     "WARP_SZ": "WARP_SIZE",
+    "%envreg1": "(block.workspace >> 32)",
+    "%envreg2": "u32(block.workspace)",
     "%laneid": "thread.lane",
     "%lanemask_eq": "(1u << thread.lane)",
     "%lanemask_lt": "((1u << thread.lane) - 1)",
