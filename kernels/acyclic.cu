@@ -28,18 +28,18 @@ struct Peel : OnVertices {
 
   __device__ Label label(int vertex) const { return search.labels[vertex]; }
 
-  __device__ bool visit(int tail, Label label, int arc, u32 round) const {
+  __device__ bool visit(int tail, Label label, int arc, Round round) const {
     const int head = graph.heads[arc];
     const bool won = is_finite(label) && lower(search.labels + head, offer_of(graph, label, arc));
-    if (won) store_fresh(lowered_in + head, round);
+    if (won) store_fresh(lowered_in + head, round.number);
     return atomicAdd(incoming + head, -1) == 1 || won;
   }
 
   // Two arcs may tie for the link. Either will do, since neither can lie on a cycle.
-  __device__ Next commit(int tail, Label label, int arc, u32 round) const {
+  __device__ Next commit(int tail, Label label, int arc, Round round) const {
     const int head = graph.heads[arc];
     const Label lowest = search.labels[head];
-    if (is_finite(label) && lowest == offer_of(graph, label, arc) && lowered_in[head] == round) {
+    if (is_finite(label) && lowest == offer_of(graph, label, arc) && lowered_in[head] == round.number) {
       store_fresh(search.links + head, make_link(tail, arc));
       store_fresh(search.active + head, u8(1));
     }

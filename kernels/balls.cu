@@ -48,7 +48,7 @@ struct Grow {
     return bucket_of(distance / (radii[table.centre(slot)] + 1.0), buckets_per_key);
   }
 
-  __device__ bool visit(int slot, i64 distance, int arc, u32) const {
+  __device__ bool visit(int slot, i64 distance, int arc, Round) const {
     const int head = graph.heads[arc], centre = table.centre(slot);
     const i64 offer = distance + clamped(graph.weights[arc]);
     if (offer > radii[centre] || offer >= nearest[head]) return false;
@@ -57,7 +57,7 @@ struct Grow {
     return target >= 0 && lower(table.distances + target, offer);
   }
 
-  __device__ Next commit(int slot, i64 distance, int arc, u32) const {
+  __device__ Next commit(int slot, i64 distance, int arc, Round) const {
     const int target = table.slot(graph.heads[arc], table.centre(slot));
     const i64 offer = distance + clamped(graph.weights[arc]);
     return table.distances[target] == offer ? Next{target, offer} : Next{};

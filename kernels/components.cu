@@ -9,11 +9,11 @@ struct Spread : OnVertices {
 
   __device__ i64 label(int vertex) const { return marks[vertex]; }
 
-  __device__ bool visit(int tail, i64 mark, int arc, u32) const {
+  __device__ bool visit(int tail, i64 mark, int arc, Round) const {
     return parts[heads[arc]] == parts[tail] && lower(marks + heads[arc], mark);
   }
 
-  __device__ Next commit(int, i64 mark, int arc, u32) const {
+  __device__ Next commit(int, i64 mark, int arc, Round) const {
     return marks[heads[arc]] == mark ? Next{heads[arc], mark} : Next{};
   }
 };

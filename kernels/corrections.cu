@@ -14,13 +14,13 @@ struct Correct : OnVertices {
     return error + fma(graph.slack, fabs(weight), weight + rise);
   }
 
-  __device__ bool visit(int tail, double error, int arc, u32) const {
+  __device__ bool visit(int tail, double error, int arc, Round) const {
     lower(least, -fabs(error));
     if (graph.weights[arc] < 0) lower(least + 1, -graph.weights[arc]);
     return lower(errors + graph.heads[arc], offer(tail, error, arc));
   }
 
-  __device__ Next commit(int tail, double error, int arc, u32) const {
+  __device__ Next commit(int tail, double error, int arc, Round) const {
     const Next next{graph.heads[arc], offer(tail, error, arc)};
     return errors[next.item] == next.label ? next : Next{};
   }

@@ -25,6 +25,12 @@
 
 enum Phase : int { SEED, EXPAND, COMMIT, STEER, FINISH };
 
+struct Round {
+  u32 number;     // from one
+  bool is_wide;   // it scans a good part of the graph, so there are few such rounds
+  bool most_win;  // of the arcs in the round before
+};
+
 struct Next {
   int item = -1;
   Label label = 0;
@@ -38,6 +44,7 @@ struct Control {
   i64 piled[2], pile_side, refilling;
   i64 due_bucket, nearest_bucket;
   i64 winners;
+  Round round;
 
   __device__ void sound(Outcome cause, int vertex) {
     store_fresh(&alarm, i64(cause));
@@ -134,7 +141,7 @@ class Rounds {
   __device__ void expand(Team team) {
     const Queue queue = f.queue.side(control.side);
     const i64 queued = control.queued[control.side];
-    const u32 round = control.rounds;
+    const Round round = control.round;
     team.for_each(arcs_in(queued), [&](i64 index, bool real) {
       const auto [entry, arc] = queue.locate(queued, index);
       const bool won = real && policy.visit(queue.items[entry], queue.labels[entry], arc, round);
@@ -146,7 +153,7 @@ class Rounds {
   // A round that has no arcs moves the items that are due from the pile to the queue.
   __device__ void commit(Team team) {
     const Queue queue = f.queue.side(control.side);
-    const u32 round = control.rounds;
+    const Round round = control.round;
     const bool refilling = control.refilling;
     team.for_each(refilling ? old_pile() : control.winners, [&](i64 index, bool real) {
       Next next;
@@ -217,11 +224,14 @@ class Rounds {
 
   __device__ void begin_round() {
     if (control.outcome != RUNNING) return;
+    const bool most_win = 2 * control.winners > queued_arcs();
     control.queued[control.side] = control.winners = 0;
     control.side ^= 1;
     ++control.rounds;
     const i64 arcs = queued_arcs(), waiting = control.piled[control.pile_side];
     control.refilling = arcs == 0;
+    const bool is_wide = arcs > 8 * control.thin_work && arcs > f.queue.arc_capacity / 16;
+    control.round = {u32(control.rounds), is_wide, most_win};
     if (control.alarm) {
       control.outcome = control.alarm;
     } else if (arcs == 0 && waiting == 0) {

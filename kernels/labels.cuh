@@ -22,17 +22,21 @@ __device__ inline bool below_floor(i64 label) { return label < -(1LL << 61); }
 __device__ inline bool below_floor(double label) { return label < -0x1p1020; }
 
 // Lowers a label, and tells whether this call did. Of equal offers only one does.
-__device__ inline bool lower(i64* label, i64 offer) {
-  return offer < load_fresh(label) && offer < atomicMin(label, offer);
-}
+__device__ inline bool atomic_lower(i64* label, i64 offer) { return offer < atomicMin(label, offer); }
 
 // Doubles order like their bits: as signed if they are positive, in reverse as unsigned if not.
-__device__ inline bool lower(double* label, double offer) {
-  if (!(offer < load_fresh(label))) return false;
+__device__ inline bool atomic_lower(double* label, double offer) {
+  if (offer == 0) offer = 0;  // minus zero would replace an equal label
   const i64 bits = __double_as_longlong(offer);
   const i64 old = bits >= 0 ? atomicMin(reinterpret_cast<i64*>(label), bits)
                             : i64(atomicMax(reinterpret_cast<u64*>(label), u64(bits)));
   return offer < __longlong_as_double(old);
+}
+
+// The same, with no atomic for an offer that has lost already.
+template <class T>
+__device__ inline bool lower(T* label, T offer) {
+  return offer < load_fresh(label) && atomic_lower(label, offer);
 }
 
 __device__ inline i64 make_link(int tail, int arc) { return i64(tail) << 32 | arc; }

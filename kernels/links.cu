@@ -68,11 +68,11 @@ struct Descend : OnVertices {
 
   __device__ Label label(int vertex) const { return sums[vertex]; }
 
-  __device__ bool visit(int tail, Label, int arc, u32) const {
+  __device__ bool visit(int tail, Label, int arc, Round) const {
     return links[graph.heads[arc]] == make_link(tail, arc);
   }
 
-  __device__ Next commit(int tail, Label before, int arc, u32) const {
+  __device__ Next commit(int tail, Label before, int arc, Round) const {
     const int head = graph.heads[arc];
     const Label weight = graph.weights[arc], total = before + weight, added = total - before;
     sums[head] = total;

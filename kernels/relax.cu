@@ -25,16 +25,19 @@ struct Relax : OnVertices {
     return bucket_of(guide ? label - guide[vertex] : label, buckets_per_key);
   }
 
-  __device__ bool visit(int tail, Label label, int arc, u32 round) const {
+  __device__ bool visit(int tail, Label label, int arc, Round round) const {
     const int head = graph.heads[arc];
     if (nodes && (nodes[head] != nodes[tail] || witnesses[nodes[tail]] >= 0)) return false;
-    if (!lower(search.labels + head, offer_of(graph, label, arc))) return false;
-    if (ancestors) store_fresh(news + head, make_news(round, tail));
+    const Label offer = offer_of(graph, label, arc);
+    // Looking first saves an atomic where the offer loses, and costs a second trip where it wins.
+    Label* const lowest = search.labels + head;
+    if (!(round.most_win ? atomic_lower(lowest, offer) : lower(lowest, offer))) return false;
+    if (ancestors) store_fresh(news + head, make_news(round.number, -1));
     return true;
   }
 
   // Writing the link next to the atomicMin would race with the next winner's.
-  __device__ Next commit(int tail, Label label, int arc, u32 round) const {
+  __device__ Next commit(int tail, Label label, int arc, Round round) const {
     const int head = graph.heads[arc];
     const Label offer = offer_of(graph, label, arc);
     if (search.labels[head] != offer) return {};
@@ -42,7 +45,10 @@ struct Relax : OnVertices {
     if (below_floor(offer)) report_cycle(head);
     if (!ancestors) return {head, offer};
     const bool stale = is_stale(head, tail, round);
-    store_fresh(news + head, make_news(stale ? STILL_WAITING : round, tail));
+    // A wide round records no parents, which cuts the walks short where they save hardly a scan.
+    if (stale || !round.is_wide) {
+      store_fresh(news + head, make_news(stale ? STILL_WAITING : round.number, tail));
+    }
     if (!stale) return {head, offer};
     store_fresh(&control->dropped, 1LL);
     return {};
@@ -50,11 +56,11 @@ struct Relax : OnVertices {
 
   // Subtree disassembly, seen from below: if a near ancestor has news to pass on, this label
   // will fall again and need not be spread. The walk only follows links that this round leaves alone.
-  __device__ bool is_stale(int vertex, int ancestor, u32 round) const {
+  __device__ bool is_stale(int vertex, int ancestor, Round round) const {
     for (int hop = 0; hop < ancestors && ancestor >= 0; ++hop) {
       if (ancestor == vertex) report_cycle(vertex);
       const i64 latest = load_fresh(news + ancestor);
-      if (news_round(latest) >= round) return true;
+      if (news_round(latest) >= round.number) return true;
       ancestor = news_parent(latest);
     }
     return false;

@@ -130,6 +130,17 @@ def small_is_large(monkeypatch):
     monkeypatch.setattr(frontier, "FIRST_BATCH", 2)
 
 
+@pytest.fixture(params=["cooperative", "plain"])
+def launches(request, monkeypatch):
+    """Runs the frontier's rounds in one way or the other."""
+    from gpusssp._backends.cuda import gpu
+
+    refusals = {} if request.param == "cooperative" else {0: "the test's choice"}
+    monkeypatch.setattr(gpu, "refusals", dict(refusals))
+    yield request.param
+    assert gpu.refusals == refusals or not (EMULATED or ON_DRIVER)
+
+
 @pytest.fixture
 def branches(monkeypatch):
     """Counts the branches of the algorithm that the test's calls take."""

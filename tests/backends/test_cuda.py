@@ -11,7 +11,7 @@ from support import environment, python
 import gpusssp
 from bench import families
 from gpusssp import GraphError, solve
-from gpusssp._backends.cuda import nodes, sources
+from gpusssp._backends.cuda import frontier, nodes, sources
 from gpusssp._engine import devices
 
 GPU = {"device": "cuda", "fallback": False}
@@ -114,19 +114,20 @@ def test_a_star_is_spread_over_many_blocks(machine):
             for event, _, detail in machine.log
             if event == "launch" and detail[0] == "peel"
         )
-        >= 32
+        >= 8  # all that the emulated device keeps resident
     )
 
 
-def test_a_long_path_takes_few_launches_and_rounds_allocate_nothing(machine):
+def test_a_long_path_takes_few_launches_and_rounds_allocate_nothing(machine, monkeypatch):
+    monkeypatch.setattr(frontier, "_BREAK_EVEN_ARCS", 0)  # or the host would take over
     allocations = []
-    for m in 5000, 100_000:
+    for m in 5000, 30_000:
         machine.counts.clear()
         stats = solve(
             (np.full(m, -1), np.arange(1, m + 1), np.append(np.arange(m + 1), m)), 0, **GPU
         ).stats
         allocations.append(machine.counts["allocation"])
-    assert stats.launches < 500 and allocations[0] == allocations[1]
+    assert stats.launches < 20 and allocations[0] == allocations[1]
 
 
 def test_launches_grow_with_the_trees_depth_and_not_its_nodes(machine, tune):
@@ -143,8 +144,12 @@ def test_launches_grow_with_the_trees_depth_and_not_its_nodes(machine, tune):
 
 
 @pytest.mark.usefixtures("small_is_large")
-@pytest.mark.parametrize("schedule", range(4))
-def test_no_kernel_races_or_leaves_its_arrays(checked, machine, tune, monkeypatch, schedule):
+@pytest.mark.parametrize(
+    ("schedule", "launches"), list(enumerate(["cooperative", "plain"] * 2)), indirect=["launches"]
+)
+def test_no_kernel_races_or_leaves_its_arrays(
+    checked, machine, tune, monkeypatch, schedule, launches
+):
     checked(schedule)
     for seed in range(schedule, 24, 4):
         graph = random_graph(seed, 60, scale=2**33)
@@ -172,6 +177,8 @@ def test_no_kernel_races_or_leaves_its_arrays(checked, machine, tune, monkeypatc
     assert assert_solves(graph_of(rings), [0, 20], **GPU)
     monkeypatch.setattr(nodes, "SMALL_NODE", 100)
     assert_solves(graph_of("0>1:-2**33 1>2:-2**33 2>0:2**34"), [0], method="scaling", **GPU)
+    hub = np.full(999, -(2**33)), np.arange(1, 1000), np.append(0, np.full(1000, 999))
+    assert solve(hub, 0, **GPU).distances[-1] == -(2**33)
     launched = {detail[0] for event, _, detail in machine.log if event == "launch"}
     text = "".join(path.read_text() for path in sources.FOLDER.glob("*.cu"))
     assert launched == set(

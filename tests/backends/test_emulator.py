@@ -1,5 +1,7 @@
 """The emulator catches planted bugs, and checks each kernel's arguments."""
 
+import collections
+
 import numpy as np
 import pytest
 
@@ -9,8 +11,8 @@ from gpusssp._backends.cuda import compiling, sources
 
 BUGS = {
     "plain store for atomicMin": (
-        "offer < load_fresh(label) && offer < atomicMin(label, offer);",
-        "offer < *label && (*label = offer, true);",
+        "return offer < atomicMin(label, offer);",
+        "return offer < *label && (*label = offer, true);",
         "data race",
     ),
     "plain load beside atomics": (
@@ -19,14 +21,23 @@ BUGS = {
         "data race",
     ),
     "every winner writes the link": (
-        "if (search.labels[head] != offer_of(graph, label, arc)) return -1;",
+        "if (search.labels[head] != offer) return {};",
         "",
         "data race",
     ),
-    "missing barrier": ("expand();\n      __syncthreads();", "expand();", "data race"),
+    "missing barrier": (
+        "expand(Team::block());\n      __syncthreads();",
+        "expand(Team::block());",
+        "data race",
+    ),
+    "missing barrier of the grid": (
+        "expand(Team::grid());\n        grid.sync();",
+        "expand(Team::grid());",
+        "data race",
+    ),
     "divergent barrier": (
-        "commit();\n      __syncthreads();",
-        "commit();\n      if (threadIdx.x) __syncthreads();\n      else __syncthreads();",
+        "commit(Team::block());\n      __syncthreads();",
+        "commit(Team::block());\n if (threadIdx.x) __syncthreads();\n else __syncthreads();",
         "divergent|deadlock",
     ),
     "divergent ballot": (
@@ -34,10 +45,10 @@ BUGS = {
         "if (!wanted) return 0;\nconst u32 lanes = __ballot_sync",
         "divergent|deadlock",
     ),
-    "one past the end": ("by_warps(f.capacity,", "by_warps(f.capacity + 1,", "out of bounds"),
+    "one past the end": ("each(f.queue.capacity,", "each(f.queue.capacity + 1,", "out of bounds"),
     "endless loop": (
-        "if (!is_stale(",
-        "while (load_fresh(lowered_in + head)) {}\nif (!is_stale(",
+        "const bool stale =",
+        "while (load_fresh(news + head)) {}\nconst bool stale =",
         "too many steps",
     ),
 }
@@ -60,10 +71,8 @@ def test_a_planted_bug_is_caught_under_every_schedule(checked, monkeypatch, bug)
     monkeypatch.setattr(
         sources,
         "source",
-        lambda module, dtype: (
-            source(module, dtype).replace(right, wrong)
-            if module == "relax"
-            else source(module, dtype)
+        lambda module, *variant: source(module, *variant).replace(
+            right, wrong if module == "relax" else right
         ),
     )
     for schedule in range(3):
@@ -71,6 +80,27 @@ def test_a_planted_bug_is_caught_under_every_schedule(checked, monkeypatch, bug)
         with pytest.raises(fibers.KernelError, match=symptom) as raised:
             gpusssp.solve(families.make("power_law", 4000, schedule).csr(), 0, device="cuda")
     assert "code=" not in str(raised.value)  # addresses have become lines of the source
+
+
+_GATHER = """
+extern "C" __global__ void gather(const int* from, int* to, int stride) {
+  to[threadIdx.x] = from[threadIdx.x * stride];
+  if (threadIdx.x % 2) atomicAdd(to + 64, 1);
+}"""
+
+
+@pytest.mark.usefixtures("machine")
+@pytest.mark.parametrize(("stride", "sectors_read"), [(0, 2), (1, 8), (8, 64)])
+def test_traffic_is_counted_for_each_warp(stride, sectors_read):
+    import fibers
+
+    memory = np.zeros(1024, np.int32)
+    aligned = memory[-memory.ctypes.data % 32 // 4 :]
+    fibers.use(fibers.Schedule(counted=True))
+    fibers.Kernel(_GATHER, "gather")(1, 64, [aligned[:512], aligned[512:], np.int32(stride)])
+    total = sum(fibers.traffic.values(), collections.Counter())
+    fibers.use(fibers.Schedule())
+    assert total == {"loads": 64, "stores": 64, "atomics": 32, "sectors": sectors_read + 8 + 2}
 
 
 @pytest.mark.usefixtures("machine")

@@ -11,12 +11,11 @@ from ..._base.arrays import Array, HostArray, to_current_gpu
 from ..._base.counting import Work
 from ..protocol import NO_LINK, OVERRUN, Centres, Csr, Ranges, Search
 from ..walks import Walks
-from . import acyclic, balls, components, corrections, links, reshape, settle
+from . import acyclic, balls, components, corrections, links, relax, reshape, settle
 from .floats import unflushed
 from .frontier import THIN
 from .gpu import Gpu
 from .host import Host
-from .relax import near_far, relax
 
 T = TypeVar("T")
 
@@ -24,7 +23,7 @@ T = TypeVar("T")
 _BUCKET_WIDTH = 4
 # Rounds that are not done within this share of the quick search's budget are repeating themselves.
 _SHARE_FOR_ROUNDS = 1 / 3
-WIDE_ROUND = 1 << 16  # arcs: rounds of so many fill a GPU, and pay even if they repeat scans
+WIDE_ROUND = 1 << 14  # arcs: rounds of so many fill a GPU, and pay even if they repeat scans
 
 
 class CudaBackend:
@@ -61,10 +60,10 @@ class CudaBackend:
     def quick_search(self, graph: Csr, search: Search, budget: int) -> tuple[int, int]:
         wide = False
         if not self._sequential and acyclic.peel(self._gpu, graph, search):
-            status = relax(self._gpu, graph, search, budget * _SHARE_FOR_ROUNDS)
+            status = relax.relax(self._gpu, graph, search, budget * _SHARE_FOR_ROUNDS)
             wide = status.scanned >= status.rounds * WIDE_ROUND
             if status.outcome == OVERRUN and wide:
-                status = relax(self._gpu, graph, search, budget - status.effort)
+                status = relax.relax(self._gpu, graph, search, budget - status.effort)
             if status.outcome not in (OVERRUN, THIN) or budget <= 0:
                 return status.outcome, status.witness
         self._gpu.found_thin()
@@ -75,7 +74,8 @@ class CudaBackend:
         self, graph: Csr, search: Search, guide: Array | None, width: float, budget: int
     ) -> int:
         if not self._sequential:
-            outcome = near_far(self._gpu, graph, search, guide, width * _BUCKET_WIDTH, budget)
+            wider = width * _BUCKET_WIDTH
+            outcome = relax.near_far(self._gpu, graph, search, guide, wider, budget)
             if outcome != THIN:
                 return outcome
         self._gpu.found_thin()

@@ -25,7 +25,7 @@ _BREAK_EVEN_ARCS = 500
 _ARCS_FETCHED_IN_A_ROUND = 4096  # and this many cross the bus
 
 _SEED, _EXPAND, _COMMIT, _STEER, _FINISH = range(5)
-_CONTROL_WORDS = 20
+_CONTROL_WORDS = 21
 _DUE_BUCKET = 17
 
 

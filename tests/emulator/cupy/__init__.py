@@ -24,7 +24,9 @@ _GARBAGE = 0x5B
 def asarray(a, dtype=None):
     if not isinstance(a, ndarray):
         _machine.record("upload", a)
-        return _wrap(_np.array(a, dtype, order="C"))
+        data = _np.array(a, dtype, order="C")
+        _machine.stage(data.nbytes)
+        return _wrap(data)
     if a.device.id != _current.device:
         a = a.copy()
     return a if dtype is None else a.astype(dtype, copy=False)

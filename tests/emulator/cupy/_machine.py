@@ -14,7 +14,14 @@ class Machine:
     counts: collections.Counter = field(default_factory=collections.Counter)
     used: collections.Counter = field(default_factory=collections.Counter)
     peak: int = 0
+    pinned: int = 0  # bytes, which CuPy's pool never gives back
+    staging_blocks: set = field(default_factory=set)  # the sizes that `asarray` has pinned
     log: list | None = None  # if a list, (event, device, detail) is appended for each event
+
+    def stage(self, size):
+        block = 1 << max(size - 1, 511).bit_length()
+        self.pinned += 0 if block in self.staging_blocks else block
+        self.staging_blocks.add(block)
 
     def record(self, event, detail=None):
         self.counts[event] += 1

@@ -1,5 +1,10 @@
-"""The stand-in's host memory is all alike."""
+"""The stand-in's host memory is all alike, but it counts what would be pinned."""
 
-from numpy import empty as empty_pinned
+import numpy as np
+from cupy._machine import machine
 
-__all__ = ["empty_pinned"]
+
+def empty_pinned(shape, dtype=float):
+    array = np.empty(shape, dtype)
+    machine.pinned += array.nbytes
+    return array
