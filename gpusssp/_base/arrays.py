@@ -19,6 +19,7 @@ HostArray: TypeAlias = np.ndarray[Any, Any]
 
 _CACHED_ITEMS = 1 << 17  # a block this long is still in cache for its second pass
 ITEMS_PER_THREAD = 1 << 21
+_JOINT_BYTES = 1 << 28  # beyond this, a wait is nothing beside the transfer
 
 
 def on_device(array: object) -> bool:
@@ -46,6 +47,17 @@ def to_host(array: Array) -> HostArray:
         return array
     caller.waits += 1
     return on_gpu(array.device.id, array.get)
+
+
+def all_to_host(arrays: Sequence[Array]) -> list[HostArray]:
+    """Contiguous vectors on the current GPU, with one wait unless a joint copy would be large."""
+    if len(arrays) < 2 or sum(array.nbytes for array in arrays) > _JOINT_BYTES:
+        return list(map(to_host, arrays))
+    aligned = sorted(arrays, key=lambda array: -array.dtype.itemsize)
+    raw = to_host(namespace(arrays[0]).concatenate([array.view(np.uint8) for array in aligned]))
+    pieces = np.split(raw, np.cumsum([array.nbytes for array in aligned])[:-1])
+    copies = {id(a): piece.view(a.dtype) for a, piece in zip(aligned, pieces, strict=True)}
+    return [copies[id(array)] for array in arrays]
 
 
 def to_current_gpu(array: Array, dtype: Any = None) -> Array:
@@ -97,9 +109,7 @@ def extremes(arrays: Sequence[Array], threads: int | None = 1) -> list[tuple[Any
         return [host_extremes(array, threads) for array in arrays]
     xp = namespace(arrays[0])
     pairs = [xp.stack([a.min(), a.max()]) if len(a) else xp.zeros(2, a.dtype) for a in arrays]
-    raw = to_host(xp.concatenate([pair.view(np.uint8) for pair in pairs]))
-    pieces = np.split(raw, np.cumsum([pair.nbytes for pair in pairs])[:-1])
-    return [tuple(piece.view(a.dtype).tolist()) for piece, a in zip(pieces, arrays, strict=True)]
+    return [tuple(pair.tolist()) for pair in all_to_host(pairs)]
 
 
 def host_extremes(array: HostArray, threads: int | None = 1) -> tuple[Any, Any]:

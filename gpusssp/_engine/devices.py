@@ -20,9 +20,9 @@ from .._model.options import Options
 
 T = TypeVar("T")
 
-# The arcs from which a GPU should win back the transfers and launches, and also its start-up.
+# The arcs from which a GPU should win back the transfers and rounds, and also its start-up.
 # docs/cuda.md has the reasoning.
-SMALLEST_FOR_GPU = 2_000_000
+SMALLEST_FOR_GPU = 1_000_000
 SMALLEST_FOR_IDLE_GPU = 20_000_000
 # A call on a graph below this size ends well within a second, so Ctrl-C can wait for it.
 _BRIEF = {"auto": 50_000, "scaling": 5_000, "paper": 0, "bfd": 5_000}

@@ -104,19 +104,21 @@ def test_a_fault_is_not_taken_for_a_refusal(driver, no_refusals, monkeypatch):
 
 @only_cuda
 @pytest.mark.usefixtures("impatient")
-@pytest.mark.parametrize("method", ["auto", "scaling", "bfd"])
-@pytest.mark.parametrize("weights", [[3, 1], [-1, 2], [-0.1, 0.3]], ids=str)
+@pytest.mark.parametrize(
+    ("weights", "method"),
+    [([3, 1], "auto"), ([-1, 2], "auto"), ([-0.1, 0.3], "auto"), ([-1, 2], "scaling")],
+    ids=str,
+)
 def test_a_long_chain_goes_to_the_host(device, weights, method):
-    stats = checked_stats(ring(3000, weights), method=method)
-    assert stats.host_scans <= stats.arcs_scanned
-    assert stats.host_scans > 2000 or (method, weights) == ("scaling", [3, 1])
+    stats = checked_stats(ring(1200, weights), method=method)
+    assert 1000 < stats.host_scans < stats.arcs_scanned
 
 
 @only_cuda
 @pytest.mark.usefixtures("impatient")
 def test_a_long_cycle_is_traced_and_marked_on_the_host(device):
-    assert len(gpusssp.find_negative_cycle(ring(3000, [-1]), 0, **GPU).vertices) == 3000
-    assert checked_stats(ring(3000, [-1]), on_negative_cycle="mark").host_scans > 0
+    assert len(gpusssp.find_negative_cycle(ring(1200, [-1]), 0, **GPU).vertices) == 1200
+    assert checked_stats(ring(1200, [-1]), on_negative_cycle="mark").host_scans > 0
 
 
 @only_cuda

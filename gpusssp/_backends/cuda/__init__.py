@@ -23,7 +23,7 @@ T = TypeVar("T")
 _BUCKET_WIDTH = 4
 # Rounds that are not done within this share of the quick search's budget are repeating themselves.
 _SHARE_FOR_ROUNDS = 1 / 3
-WIDE_ROUND = 1 << 14  # arcs: rounds of so many fill a GPU, and pay even if they repeat scans
+WIDE_ROUND = 1 << 13  # arcs: rounds of so many pay even if they repeat scans
 
 
 class CudaBackend:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
 
-from ..._base.arrays import Array, HostArray, to_current_gpu, to_host
+from ..._base.arrays import Array, HostArray, all_to_host, to_current_gpu, to_host
 from ..._base.counting import Work
 from ..._base.interruption import interruptibly
 from ..cpu import CpuBackend
@@ -52,10 +52,10 @@ class Host:
         return self._continue(self._cpu.settle, graph, search, *args)
 
     def trace(self, search: Search, ends: HostArray) -> tuple[Walks, HostArray]:
-        return self._cpu.trace(_fetch(search), ends)
+        return self._cpu.trace(Search(*all_to_host(search)), ends)
 
     def path_sums(self, graph: Csr, search: Search) -> tuple[Array, Array]:
-        sums, errors = self._run(self._cpu.path_sums, graph, _fetch(search))
+        sums, errors = self._run(self._cpu.path_sums, graph, self._fetch(graph, search))
         return to_current_gpu(sums), to_current_gpu(errors)
 
     def correct(
@@ -81,7 +81,7 @@ class Host:
     def _continue(
         self, operation: Callable[..., T], graph: Csr, search: Search, *args: object
     ) -> T:
-        here = _fetch(search)
+        here = self._fetch(graph, search)
         result = self._run(operation, graph, here, *args)
         for target, array in zip(search, here, strict=True):
             target[...] = to_current_gpu(array)
@@ -89,20 +89,24 @@ class Host:
 
     def _run(self, operation: Callable[..., T], graph: Csr, *args: object) -> T:
         work, before = self._work, self._work.scanned
-        task = functools.partial(operation, self._graph(graph), *map(to_host, args))
+        self._fetch_with(graph, ())
+        first, heads, weights = (copy for _, copy in self._fetched)
+        here = self._cpu.graph(first, heads, weights, graph.slack)
+        task = functools.partial(operation, here, *map(to_host, args))
         work.note("left to the host")
         try:
             return task() if graph.size < _BRIEF else interruptibly(task, work)
         finally:
             work.host_scans += work.scanned - before
 
-    def _graph(self, graph: Csr) -> Csr:
-        """No graph's arrays ever change, and a new graph often has only new weights."""
+    def _fetch(self, graph: Csr, search: Search) -> Search:
+        return Search(*self._fetch_with(graph, search))
+
+    def _fetch_with(self, graph: Csr, others: Sequence[Array]) -> list[HostArray]:
+        """Copies of `others`. The graph's arrays never change, so only new ones come along."""
         known = {id(array): copy for array, copy in self._fetched}
-        self._fetched = [(a, known[id(a)] if id(a) in known else to_host(a)) for a in graph[:3]]
-        first, heads, weights = (copy for _, copy in self._fetched)
-        return self._cpu.graph(first, heads, weights, graph.slack)
-
-
-def _fetch(search: Search) -> Search:
-    return Search(*map(to_host, search))
+        wanted = [*others, *(array for array in graph[:3] if id(array) not in known)]
+        copies = all_to_host(wanted)
+        known.update(zip(map(id, wanted), copies, strict=True))
+        self._fetched = [(array, known[id(array)]) for array in graph[:3]]
+        return copies[: len(others)]
