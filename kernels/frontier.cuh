@@ -3,7 +3,7 @@
 //
 //   int   vertex(item)                      whose arcs an item has
 //   Label label(item)                       of a pending item
-//   i64   bucket(item, label)               items wait on a pile until their bucket is due
+//   i64   bucket(item, label)               in a run with buckets, items wait until theirs is due
 //   bool  visit(item, label, arc, round)    the atomic step; true if the arc may have won
 //   Next  commit(item, label, arc, round)   for those arcs, once all atomics are over: the item
 //                                           to expand next and its label, or {}. It must give
@@ -21,35 +21,14 @@
 #ifdef COOPERATIVE
 #include <cooperative_groups.h>
 #endif
+#include "control.cuh"
 #include "queue.cuh"
 
 enum Phase : int { SEED, EXPAND, COMMIT, STEER, FINISH };
 
-struct Round {
-  u32 number;     // from one
-  bool is_wide;   // it scans a good part of the graph, so there are few such rounds
-  bool most_win;  // of the arcs in the round before
-};
-
 struct Next {
   int item = -1;
   Label label = 0;
-};
-
-// _backends/cuda/frontier.py fills in and reads the fields up to `dropped`.
-struct Control {
-  i64 outcome, budget, thin_work, has_buckets, witness, scanned, effort, rounds, dropped;
-  i64 alarm;  // an outcome that a thread has asked for
-  i64 queued[2], side;
-  i64 piled[2], pile_side, refilling;
-  i64 due_bucket, nearest_bucket;
-  i64 winners;
-  Round round;
-
-  __device__ void sound(Outcome cause, int vertex) {
-    store_fresh(&alarm, i64(cause));
-    store_fresh(&witness, i64(vertex));
-  }
 };
 
 struct Frontier {
@@ -211,7 +190,7 @@ class Rounds {
 
   __device__ void steer() {
     while (true) {
-      if (threadIdx.x == 0) begin_round();
+      if (threadIdx.x == 0) control.begin_round(f.queue.arc_capacity);
       __syncthreads();
       if (!may_go_on()) return;
       if ((control.refilling ? old_pile() : queued_arcs()) > control.thin_work) return;
@@ -219,36 +198,6 @@ class Rounds {
       __syncthreads();
       commit(Team::block());
       __syncthreads();
-    }
-  }
-
-  __device__ void begin_round() {
-    if (control.outcome != RUNNING) return;
-    const bool most_win = 2 * control.winners > queued_arcs();
-    control.queued[control.side] = control.winners = 0;
-    control.side ^= 1;
-    ++control.rounds;
-    const i64 arcs = queued_arcs(), waiting = control.piled[control.pile_side];
-    control.refilling = arcs == 0;
-    const bool is_wide = arcs > 8 * control.thin_work && arcs > f.queue.arc_capacity / 16;
-    control.round = {u32(control.rounds), is_wide, most_win};
-    if (control.alarm) {
-      control.outcome = control.alarm;
-    } else if (arcs == 0 && waiting == 0) {
-      control.outcome = DONE;
-    } else if (arcs > f.queue.arc_capacity) {
-      control.outcome = FULL;
-    } else if (control.effort >= control.budget) {
-      control.outcome = OVERRUN;
-    } else if (control.refilling) {
-      control.effort += 1 + waiting / 8;  // moving an item costs far less than relaxing an arc
-      control.due_bucket = control.nearest_bucket;
-      control.nearest_bucket = LARGEST;
-      control.pile_side ^= 1;
-      control.piled[control.pile_side] = 0;
-    } else {
-      control.effort += arcs;
-      control.scanned += arcs;
     }
   }
 };

@@ -15,4 +15,5 @@ def test_kernels_compile_without_spills(architecture):
     assert done.returncode == 0, done.stderr
     kernels = json.loads(done.stdout)
     assert {"relax", "grow", "settle_nodes", "spread"} <= {kernel["name"] for kernel in kernels}
+    assert any(kernel["cooperative"] for kernel in kernels)
     assert [kernel for kernel in kernels if kernel["spilled"]] == []

@@ -87,7 +87,7 @@ def test_plain_launches_take_over_after_a_refusal(device, no_refusals, monkeypat
 def test_a_driver_may_refuse_the_launch_itself(driver, no_refusals):
     driver.refuse_cooperation(True)
     checked_stats(families.make("uniform", 2000).csr())
-    assert "COOPERATIVE_LAUNCH_TOO_LARGE" in gpu.refusals[0]
+    assert "cannot all be resident" in gpu.refusals[0]
 
 
 def test_a_fault_is_not_taken_for_a_refusal(driver, no_refusals, monkeypatch):

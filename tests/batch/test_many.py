@@ -136,7 +136,7 @@ def test_small_graphs_share_launches_and_one_does_not_spoil_the_rest(machine, tu
     assert_as_solve(graphs, solve_many(graphs, device="cuda"))
     assert machine.counts["launch"] < 20
     graphs[7], graphs[9] = (
-        graph_from(families.make("braid", 1500)),
+        graph_from(families.make("braid", 6000)),
         gpusssp.Graph.from_arcs([0], [0], [-1]),
     )
     results = list(solve_many(graphs, device="cuda", errors="return"))

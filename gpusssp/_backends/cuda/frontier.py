@@ -71,6 +71,7 @@ class Frontier:
         """Expand the `pending` items until none is left, or about `budget` arcs are scanned.
 
         It also ends, with THIN, once thin rounds have taken as long as fetching the graph would.
+        Only with `buckets` is the policy asked for any.
         `plant` is given the control block before the first round. `interrupt` sees each look
         that finds the rounds still running, and may end them by changing the outcome. The first
         look comes after at most `first_look` rounds, and each later one at most twice as far on.
