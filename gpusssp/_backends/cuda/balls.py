@@ -74,7 +74,9 @@ class _Balls:
         frontier = Frontier(gpu, slots, min(int(room * graph.m / 2) + 1, MAX_ARCS), np.int64)
         args = *graph, *table, radii, self._nearest, _BUCKETS_PER_RADIUS
         budget = threads.FRONTIER_PASSES * graph.size
-        status = frontier.run("balls.grow", np.int64, pending, args, budget, buckets=True, plant=plant)
+        status = frontier.run(
+            "balls.grow", np.int64, pending, args, budget, buckets=True, plant=plant
+        )
         if status.outcome == DONE:
             gpu.launch(
                 "balls.claim_vertices", np.int64, slots, *table, slots, self._nearest, self.owners
