@@ -18,6 +18,7 @@ _REPORT = re.compile(
 def variants_for(architecture):
     """Every plain kernel with 64-bit integers, and the other variants dealt out in turn."""
     others = [variant for variant in sources.variants() if variant[1] != "int64" or variant[2]]
+    others.sort(key=lambda variant: variant[2])  # so that each gets a cooperative one
     dealt = others[ARCHITECTURES.index(architecture) :: len(ARCHITECTURES)]
     return [variant for variant in sources.variants() if variant not in others] + dealt
 
