@@ -49,6 +49,7 @@ extern "C" bool lemon_paths(const Lemon* given, i32 source, i64* dist) {
 #if __has_include(<boost/graph/bellman_ford_shortest_paths.hpp>)
 #include <boost/graph/bellman_ford_shortest_paths.hpp>
 #include <boost/graph/compressed_sparse_row_graph.hpp>
+#include <boost/range/iterator_range.hpp>
 
 struct Arc {
   i64 weight;
