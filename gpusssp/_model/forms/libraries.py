@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
+import math
 import numbers
 import sys
 from collections.abc import Callable, Iterable, Mapping
@@ -60,13 +62,16 @@ def given_networkx(G: Any, weight: str | Callable[..., Any] | None) -> Given:
     if not _is(G, "networkx", "Graph"):
         raise GraphError(f"expected a NetworkX graph, not {type(G).__name__}")
     nodes, rows = list(G), dict(G.adjacency())
-    if all(map(is_integer, nodes)) and all(0 <= node < len(nodes) for node in nodes):
+    kinds = set(map(type, nodes))
+    whole = kinds == {int} or all(map(is_integer, nodes))
+    span = int(max(nodes)) + 1 if whole and nodes and min(nodes) >= 0 else None
+    if span == len(nodes):
         nodes.sort()
     # No tuple is made for an edge: a million of them would keep the garbage collector busy.
-    number = dict(zip(nodes, itertools.count()))
-    starts = np.fromiter(map(number.__getitem__, rows), np.int32, len(rows))
+    numbered = _numbering(nodes, span)
+    starts = numbered(rows, len(rows))
     tails = np.repeat(starts, np.fromiter(map(len, rows.values()), np.int64, len(rows)))
-    heads = np.fromiter(map(number.__getitem__, _flat(rows.values())), np.int32, len(tails))
+    heads = numbered(_flat(rows.values()), len(tails))
     data: Iterable[Any] = _flat(row.values() for row in rows.values())
     if not G.is_directed():  # an edge is listed at the earlier of its ends
         order = np.argsort(starts)
@@ -78,18 +83,28 @@ def given_networkx(G: Any, weight: str | Callable[..., Any] | None) -> Given:
         tails, heads = np.repeat(tails, sizes), np.repeat(heads, sizes)
         data = _flat(bundle.values() for bundle in bundles)
     if callable(weight):
-        weights = _called(weight, G)
+        weights = _plain(_called(weight, G))
     elif weight is None:
-        weights = [edge.get(None, 1) for edge in data]
+        weights = _plain([edge.get(None, 1) for edge in data])
     else:
         some = (edge[2] for edge in G.edges(data=True))
         remedy = "Graph.from_networkx(G, weight={!r}) uses it, and weight=None says that none is"
         weights = _filled([edge.get(weight, _ABSENT) for edge in data], weight, some, remedy)
     texts = list(map(str, nodes))
-    alike = len(set(texts)) < len(nodes)  # 1 and "1" are two nodes
+    alike = kinds not in ({int}, {str}) and len(set(texts)) < len(nodes)  # 1 and "1" are two nodes
     names = Names.checked(map(repr, nodes)) if alike else Names(texts)
     names.labels = "converted"
-    return _given(tails, heads, weights, len(nodes), names)._replace(two_way=not G.is_directed())
+    return listed(tails, heads, weights, len(nodes), names)._replace(two_way=not G.is_directed())
+
+
+def _numbering(nodes: list[Any], span: int | None) -> Callable[[Iterable[Any], int], HostArray]:
+    """Integers in a short `span` are looked up in an array, which is quicker than a dict."""
+    if span is None or span > 4 * len(nodes):
+        number = dict(zip(nodes, itertools.count())).__getitem__
+        return lambda some, count: np.fromiter(map(number, some), np.int32, count)
+    table = np.empty(span, np.int32)
+    table[np.fromiter(nodes, np.int64, len(nodes))] = np.arange(len(nodes))
+    return lambda some, count: table[np.fromiter(some, np.int64, count)]
 
 
 def _called(weight: Callable[..., Any], G: Any) -> list[Any]:
@@ -115,7 +130,7 @@ def _given_igraph(graph: Any, rates: bool) -> Given:
         "to use it, set es['weight'] = es[{!r}]",
     )
     names = Names.checked(graph.vs["name"]) if "name" in graph.vs.attributes() else None
-    given = _given(tails, heads, weights, graph.vcount(), names)
+    given = listed(tails, heads, weights, graph.vcount(), names)
     return given._replace(two_way=not graph.is_directed())
 
 
@@ -130,14 +145,14 @@ def _given_rustworkx(graph: Any) -> Given:
         (one for one in payloads if isinstance(one, Mapping)),
         "to use it, make {!r} each edge's payload",
     )
-    given = _given(tails, heads, weights, max(graph.node_indices(), default=-1) + 1, None)
+    given = listed(tails, heads, weights, max(graph.node_indices(), default=-1) + 1, None)
     return given._replace(two_way=_is(graph, "rustworkx", "PyGraph"))
 
 
-def _filled(weights: list[Any], key: str, data: Iterable[Any], remedy: str) -> list[Any]:
+def _filled(weights: list[Any], key: str, data: Iterable[Any], remedy: str) -> Any:
     """An edge without the key weighs 1, which is doubtful unless the graph has no numbers."""
-    if object not in set(map(type, weights)):
-        return weights
+    if object not in (kinds := set(map(type, weights))):
+        return _plain(weights, kinds)
     lacking = sum(weight is _ABSENT for weight in weights)
     if lacking < len(weights):
         doubt(
@@ -152,19 +167,19 @@ def _filled(weights: list[Any], key: str, data: Iterable[Any], remedy: str) -> l
             doubt(f"no edge has {key!r}, so all weigh 1; but {found}")
         elif key != "weight":
             doubt(f"no edge has {key!r}, so all weigh 1: check its spelling, or give weight=None")
-    return [1 if weight is _ABSENT else weight for weight in weights]
+    return _plain([1 if weight is _ABSENT else weight for weight in weights])
 
 
 def _is_number(value: object) -> bool:
     return isinstance(value, numbers.Number) and not isinstance(value, bool)
 
 
-def _given(
-    tails: HostArray, heads: HostArray, weights: list[Any], n: int, names: Names | None
-) -> Given:
-    """A weight of `None` hides its edge, as in NetworkX."""
-    if type(None) in set(map(type, weights)):
-        shown = np.array([weight is not None for weight in weights])
-        tails, heads = tails[shown], heads[shown]
-        weights = list(itertools.compress(weights, shown))
-    return listed(tails, heads, weights, n, names)
+def _plain(weights: list[Any], kinds: set[type] | None = None) -> Any:
+    """`None` hides an edge, as in NetworkX. It becomes `inf`, so that later arcs keep their ids."""
+    kinds = kinds or set(map(type, weights))
+    if kinds in ({int}, {float}):
+        with contextlib.suppress(OverflowError):  # the checks say which one is too large
+            return np.fromiter(weights, np.int64 if int in kinds else np.float64, len(weights))
+    if type(None) in kinds:
+        return [math.inf if weight is None else weight for weight in weights]
+    return weights
