@@ -66,3 +66,13 @@ def test_a_parquet_dictionary_is_not_written_out(cgroup):
     assert read(content).n == 20_001
     with pytest.raises(GraphError, match="repeated text would take"):
         read(content, columns="to,cost,from")
+
+
+def test_parquet_text_in_delta_encoding_is_measured_as_it_comes(cgroup):
+    table = pa.table({"from": ["x" * 10_000] * 2000, "to": np.arange(2000)})
+    options = {"use_dictionary": False, "column_encoding": {"from": "DELTA_BYTE_ARRAY"}}
+    content = written(lambda out: pyarrow.parquet.write_table(table, out, **options))
+    assert read(content).n == 2001
+    cgroup("0::/", {"memory.max": 10**7})
+    with pytest.raises(GraphError, match="repeated text would take"):
+        read(content)
