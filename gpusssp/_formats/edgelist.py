@@ -22,7 +22,10 @@ def read(text: bytes, hints: Hints, work: Work) -> Given:
         if not (content := content.strip()) or content.startswith("#"):
             continue
         ends, _, attributes = content.partition("{")
-        names = ends.strip().split("\t") if "\t" in ends else _NODE.findall(ends)
+        if ends.endswith(("\t", ";", "|")):
+            names = [name.strip() for name in ends[:-1].split(ends[-1])]
+        else:
+            names = ends.strip().split("\t") if "\t" in ends else _NODE.findall(ends)
         if len(names) != 2 or not attributes.endswith("}"):
             advice = "write names that hold spaces with delimiter='\\t'"
             raise fault(

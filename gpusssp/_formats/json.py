@@ -42,7 +42,11 @@ def _lines(text: bytes, error: json.JSONDecodeError) -> list[Any]:
 
 
 def _given(data: Any, hints: Hints, work: Work) -> Given:
+    if isinstance(data, dict) and isinstance(inner := data.get("elements"), dict):  # Cytoscape
+        data = data | inner if isinstance(inner.get("edges"), list) else data
     if isinstance(data, dict):
+        if isinstance(data.get("columns"), list) and isinstance(data.get("data"), list):
+            return _rows([data["columns"], *data["data"]], hints, work)  # pandas' "split"
         for key in "links", "edges", "arcs", "tasks":
             if isinstance(rows := data.get(key), list):
                 if isinstance(data.get("nodes"), list):
@@ -63,7 +67,7 @@ def _rows(rows: list[Any], hints: Hints, work: Work) -> Given:
     if not rows:
         raise fault("there are no arcs in it")
     if all(isinstance(row, dict) for row in rows):
-        return read_rows(as_table(rows), hints)
+        return read_rows(as_table(list(map(_unwrapped, rows))), hints)
     if not all(isinstance(row, list) and len(row) == len(rows[0]) > 1 for row in rows):
         raise fault(f"the rows of this JSON differ in kind or length: expected {_SHAPES}")
     if all(isinstance(row[-1], dict) and len(row) == 3 for row in rows):
@@ -79,6 +83,8 @@ def _nested(data: dict[str, Any], hints: Hints) -> Given:
     alike = all(row == rows[0] for row in rows) and not data.keys() & set(rows[0])
     if alike and names_both_ends(list(data)):  # pandas writes each column as a dict
         return read_rows(as_table({key: list(row.values()) for key, row in data.items()}), hints)
+    if alike and names_both_ends(rows[0]):  # or each row
+        return read_rows(as_table(list(data.values())), hints)
     names = dict.fromkeys([*data, *(head for row in rows for head in row)])
     arcs = ([tail, head, cell] for tail, row in data.items() for head, cell in row.items())
     edges = [_edge(arc, False) for arc in arcs if arc[2] is not None]
@@ -87,10 +93,9 @@ def _nested(data: dict[str, Any], hints: Hints) -> Given:
 
 def _node_link(nodes: list[Any], links: list[Any], two_way: bool, hints: Hints) -> Given:
     edges = [_edge(link, two_way) for link in links]
-    named = [node.get("data", node) if isinstance(node, dict) else node for node in nodes]
     ids = [
         _text(node.get("id", node.get("name", at)) if isinstance(node, dict) else node)
-        for at, node in enumerate(named)
+        for at, node in enumerate(map(_unwrapped, nodes))
     ]
     ends = {end for edge in edges for end in edge[:2]}
     by_position = not ends <= set(ids) and ends <= set(map(str, range(len(ids))))  # as in D3
@@ -105,8 +110,7 @@ def _edge(link: Any, two_way: bool) -> Edge:
         more = link[2] if len(link) == 3 else {}
         more = more if isinstance(more, dict) else {"weight": more}
         link = more | {"source": link[0], "target": link[1]}
-    if isinstance(link, dict) and isinstance(link.get("data"), dict):
-        link = link["data"]
+    link = _unwrapped(link)
     cells = {key: _text(cell) for key, cell in link.items()} if isinstance(link, dict) else {}
     if "source" in cells and "target" in cells:
         return Edge(cells.pop("source"), cells.pop("target"), cells, two_way)
@@ -114,6 +118,13 @@ def _edge(link: Any, two_way: bool) -> Edge:
     if "tail" not in keys or "head" not in keys:
         raise fault(f"the link {link!r:.80} has no source and target")
     return Edge(cells.pop(keys["tail"]), cells.pop(keys["head"]), cells, two_way)
+
+
+def _unwrapped(item: Any) -> Any:
+    """Cytoscape keeps all in "data", and rustworkx all but the ids."""
+    if not (isinstance(item, dict) and isinstance(item.get("data"), dict)):
+        return item
+    return item["data"] | {key: cell for key, cell in item.items() if key != "data"}
 
 
 def _text(value: Any) -> str:

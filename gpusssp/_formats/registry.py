@@ -34,6 +34,8 @@ class Format(NamedTuple):
 _LINK = rb"[ \t]++[^\s,]++,[-+]?[0-9.]++"
 _LIST = rb"(?:\d++(?:%b)*+|[^\s,]++(?:(?![ \t]++\d)%b)*+|#.*+)?[ \t\r]*+\n" % (_LINK, _LINK)
 _LISTS = rb"(?=(?:%b)++.*+\Z)(?:.*+\n)*?(?:[^\s,]++(?:%b){2}|\d++\t\d++,)" % (_LIST, _LINK)
+# Two ends and a dict. After a weight, a dict is only a note.
+_EDGE = rb"(?![^\s,;|]+([ \t,;|])[^\s,;|]+\1[-+]?[\d.]+\1)[^{\n]+[ \t,;|]\{(?:'.*)?\}[ \t]*\r?$"
 FORMATS = {
     "csv": Format(_TABLE),
     "tsv": Format(_TABLE),
@@ -54,7 +56,7 @@ FORMATS = {
     "json": Format("json", rb'\{\s*["}]|\[\s*[\[{\]]', rb"//|```|/\*", in_lines=False),
     "tntp": Format("tntp", rb"<(NUMBER OF|END OF METADATA|FIRST THRU)", rb"~"),
     "sch": Format("sch", rb"\d+(?:[ \t]+\d+){1,3}\s*\n\s*0[ \t]+\d+[ \t\d]+\[", has_names=False),
-    "edgelist": Format("edgelist", rb"[^{\n]+[ \t,]\{(?:'.*)?\}[ \t]*\r?$", rb"#"),
+    "edgelist": Format("edgelist", _EDGE, rb"#"),
     "adjacency": Format("adjacency", _LISTS, rb"#", by_default=True),
     "parquet": Format("parquet", rb"PAR1", binary=True),
     "xlsx": Format("xlsx", binary=True),

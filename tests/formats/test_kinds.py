@@ -14,6 +14,7 @@ SQUARE = pd.DataFrame([[0, 4, 7, 0], [0, 0, -1, 0], [0, 0, 0, 2], [0, 0, 0, 0]])
 ITS_ARCS = "0>1:4 0>2:7 1>2:-1 2>3:2"
 LETTERED = SQUARE.set_axis(list("abcd")).set_axis(list("abcd"), axis=1)
 CLEAN = "A>B:4 B>C:-1"
+ROWS = pd.DataFrame({"from": ["A", "B"], "to": ["B", "C"], "cost": [4, -1]})
 pytestmark = pytest.mark.filterwarnings("error::gpusssp.InputWarning")  # a clean file gives none
 
 
@@ -33,6 +34,26 @@ pytestmark = pytest.mark.filterwarnings("error::gpusssp.InputWarning")  # a clea
         (written(lambda stream: np.savetxt(stream, SQUARE)), ITS_ARCS),
         (LETTERED.to_csv(index=False), "a>b:4 a>c:7 b>c:-1 c>d:2"),
         (LETTERED[list("dcba")].to_csv(sep=";", quoting=2), "a>c:7 a>b:4 b>c:-1 c>d:2"),
+        (",a,b\n,km,km\na,0,4\nb,1,0", "a>b:4 b>a:1"),
+        (",to,to\n,a,b\na,0,4\nb,1,0", "a>b:4 b>a:1"),
+        (",w,w\nto,B,C\nfrom,,\nA,4,\nB,,-1", CLEAN),
+        ("stop,a,b\nstart,,\na,0,4\nb,1,0", "a>b:4 b>a:1"),
+        (",b,c\na,,\nb,,2\nc,1,", "b>c:2 c>b:1"),
+        (LETTERED.set_axis([1, 2, 3, 4]).to_csv(), "a>b:4 a>c:7 b>c:-1 c>d:2"),
+        (written(LETTERED.to_parquet), "a>b:4 a>c:7 b>c:-1 c>d:2"),
+        (written(SQUARE.to_parquet), ITS_ARCS),
+        ("| from | to | km |\n|---|:--|--:|\n| A | B | 4 |\n| B | C | -1 |", CLEAN),
+        ("quote,base,rate\nB,A,4\nC,B,-1", CLEAN),
+        ("A;B;{'weight': 4}\nB;C;{'weight': -1}", CLEAN),
+        ("A,B,4,{}\nB,C,-1,{}", CLEAN),
+        (ROWS.to_json(orient="index"), CLEAN),
+        (ROWS.to_json(orient="split"), CLEAN),
+        ('{"elements": {"edges": [{"data": {"source": "A", "target": "B", "w": 4}}]}}', "A>B:4"),
+        (
+            '{"nodes": [{"id": 0, "data": null}, {"id": 1, "data": null}],'
+            '"links": [{"source": 0, "target": 1, "id": 0, "data": {"weight": "4"}}]}',
+            "0>1:4",
+        ),
         (",a,b,Total\na,0,4,4\nb,1,0,1\nTotal,1,4,5", "a>b:4 b>a:1"),
         ("from/to,b,c\na,4,\nb,,0", "a>b:4 b>c:0"),
         (",USD,EUR\nUSD,,0.9\nEUR,1.2,", "USD>EUR:0.9 EUR>USD:1.2"),
@@ -50,6 +71,7 @@ pytestmark = pytest.mark.filterwarnings("error::gpusssp.InputWarning")  # a clea
         ("A->B,4\nB->C,-1", CLEAN),
         ("A -> B: 4\nB -> C: -1", CLEAN),
         ("A -> B : 4\nC <- B : -1", CLEAN),
+        ("e A\nA X", "e>A:1 A>X:1"),
         ("e 1 2 4\ne 2 3 -1", "1>2:4 2>3:-1"),
         ("A,Caf\xe9 1,1\nCafe\u0301\xa01,B,2", "A>Caf\xe9 1:1 Caf\xe9 1>B:2"),
         ("A B {'weight': 4}\nB C {'colour': 'a, b', 'weight': np.float64(-1.0)}", CLEAN),
@@ -89,6 +111,10 @@ def test_what_is_sure_is_read(content, arcs):
         ("1,2,1\n2.0,3,2", "1>2:1 2.0>3:2", "'2' and '2.0'"),
         (",a,bb\na,0,4\nb,1,0", "a>bb:4 b>a:1", "the row 'b' and the column 'bb'"),
         ("Quay,6.5\nFord,-4.5", "Quay>6.5:1 Ford>-4.5:1", "decimals"),
+        ("A-B 4\nB-C -1", "A-B>4:1 B-C>-1:1", "lack an end"),
+        ("e,a,4,100\ne,b,3,200", "e>a:4 e>b:3", "--columns 1,2,3"),
+        ("A,B,C\nkm,km,km\n0,1,2\n3,0,4\n5,6,0", "0>1:2 3>0:4 5>6:0", 'format="matrix"'),
+        ("id,duration,preds,lag\nA,2,,\nB,1,A,3", "A>B:2 A>(end):2 B>(end):1", "'lag' is ignored"),
         ("0,1,1\n" * 100, " ".join(["0>1:1"] * 100), "only 2 vertices"),
     ],
     ids=lambda value: repr(value[:30]),
@@ -105,6 +131,8 @@ def test_what_may_be_meant_stays_with_one_warning(content, arcs, doubt):
         ("target,weight\nQuay,6.5\nFord,-4", "line 1: .*no tail"),
         ("pair,rate\nEUR/USD,1.1\nUSD/GBP,0.8", "no tail and head"),
         ("from,to,cost\n", "no arcs"),
+        ("from,to,cost\nA,B,4 km", "line 2: .*without a unit"),
+        ('task,duration,successors\nA,1,"B,C"\nB,2,C\nC,1,-', "tasks with their successors"),
         ("task,duration,depends_on\nB,2,C\nC,4,B", 'format="tasks"'),
         (",a,b,c\na,0,1,2\nb,1,0,?\nc,1,2,0", "line 3: in column 'c', .*missing="),
         ("id,duration,predecessors\n1,3,\n2,4,7", "line 3: the predecessor '7'"),
@@ -147,6 +175,7 @@ def test_either_spelling_finds_a_name():
     ("content", "arcs"),
     [
         ('Task,Duration,Predecessors\nA,3,-\nB,2,-\nC,4,"A,B"', "A>C:3 B>C:2"),
+        ("Task,Duration,Predecessors\nA,3,[]\nB,2,N/A\nC,4,\"['A', 'B']\"", "A>C:3 B>C:2"),
         ("Task Duration Predecessors\nA 3 -\nB 2 -\nC 4 A,B", "A>C:3 B>C:2"),
         ("Task,Duration,Predecessors\nA,3,none\nB,2,\nC,4,A,B", "A>C:3 B>C:2"),
         ("Plan\n\nActivity;Days;Depends on\nA;3;\nB;2;\nC;4;A B\nTotal;9;", "A>C:3 B>C:2"),

@@ -75,6 +75,24 @@ def test_a_dataframes_axes_are_matched_by_label():
     assert spelled(Graph.from_dense(apart, missing=0)) == "0>1:1"
     with pytest.raises(GraphError, match="missing="):
         Graph.from_dense(pivoted)
+    levelled = arcs.pivot(index="u", columns="v")
+    assert spelled(Graph.from_dense(levelled, missing=nan)) == "a>b:4 b>c:-1"
+
+
+@pytest.mark.parametrize("kind", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_a_first_column_may_label_a_matrixs_rows(kind):
+    frame = kind({"": ["a", "b"], "b": [4, 0], "a": [0, 2]})
+    assert spelled(Graph.from_dense(frame, missing=0)) == "a>b:4 b>a:2"
+    assert find_negative_cycle(Graph.from_rates(frame)).weight == pytest.approx(-np.log(8))
+    with pytest.raises(GraphError, match="may be a matrix"):
+        Graph(frame)
+
+
+def test_an_index_may_hold_the_ends_or_the_ids():
+    arcs = pd.DataFrame({"from": ["a", "a"], "to": ["b", "b"], "cost": [4, 3]})
+    assert spelled(Graph(arcs.groupby(["from", "to"]).min())) == "a>b:3"
+    tasks = pd.DataFrame({"id": ["a"], "duration": [2], "predecessors": [None]})
+    assert spelled(Graph.from_tasks(tasks.set_index("id"))) == "a>(end):2"
 
 
 def test_labels_that_may_be_mistaken_for_numbers():
@@ -105,7 +123,9 @@ def test_networkx_weights_that_are_missing():
     G = digraph((0, 1, 5), (1, 2, 6), key="cost")
     with pytest.warns(InputWarning, match="weight='cost'"):
         assert spelled(Graph.from_networkx(G)) == "0>1:1 1>2:1"
-    assert spelled(Graph.from_networkx(G, weight=lambda u, v, _: v if u else None)) == "1>2:2"
+    hiding = solve(Graph.from_networkx(G, weight=lambda u, v, _: v if u else None), [0, 1])
+    assert (hiding.distance(2), hiding.path_arcs(2)) == (2, [1])
+    assert solve(digraph((0, 1, None), (1, 2, 6)), 0).distance(1) == inf
     G.add_edge(2, 0)
     with pytest.warns(InputWarning, match="1 of 3 edges"):
         Graph.from_networkx(G, weight="cost")

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..._model.faults import fault
 from ..._model.hints import Hints
+from ..._model.tables.arcs import NO_VALUE
 from ..._model.tables.numbers import looks_numeric
-from ..._model.tables.words import names_both_ends
+from ..._model.tables.words import is_counting, is_unit, names_both_ends, role_of
 from .cells import Cells, split_cells
 from .matrix import Certainty, Matrix, certainty_of
 from .records import Dialect, Record
@@ -57,8 +58,10 @@ def _candidates(cells: Cells) -> Iterator[Matrix]:
                     yield Matrix(cells, body, left + labelled, labels, None, len(body), counted)
         words = list(filter(None, first))
         counted = len(words) <= 2 and set(words) <= {str(len(rows) - 1), str(len(rows) - 2)}
-        titled = not looks_numeric(words[0]) and (len(words) == 1 or not looks_numeric(words[1]))
-        titled = titled and (len(words) == 1 or cells.separator == " ")
+        # pandas repeats a header's upper level above each column.
+        alone = len(set(words)) == 1
+        spaced = not alone and cells.separator == " " and not looks_numeric(words[1])
+        titled = not looks_numeric(words[0]) and (alone or spaced)
         if not (counted or titled) or names_both_ends(words[:200]):
             return
 
@@ -77,12 +80,15 @@ def _with_empty_rows(cells: Cells, rows: np.ndarray, left: int) -> list[np.ndarr
 def _headed(
     cells: Cells, rows: np.ndarray, first: list[str], left: int, labelled: int
 ) -> Matrix | None:
+    if len(rows) > 3 and _ends_the_header(cells, rows, first, left, labelled):
+        rows = rows[1:]
     body, used = rows[1:], int(cells.used[rows[1:]].max()) - left - labelled
     labels = first[left:]
     cornerless = (
         labelled and labels[:1] != [""] and len(labels) == cells.lengths[body].min() - left - 1
     )
-    labels = labels if cornerless and len(labels) == len(body) else labels[labelled:]
+    corner = [] if cornerless and len(labels) == len(body) else labels[:labelled]
+    labels = labels[len(corner) :]
     if not labelled and len(body) < len(labels) and rows[0] + len(labels) < len(cells.used):
         body = np.arange(rows[0] + 1, rows[0] + 1 + len(labels))
         body = body if body[-1] >= rows[-1] else rows[1:]
@@ -90,8 +96,22 @@ def _headed(
     if not labels or "" in labels or used > len(labels) or short:
         return None
     names = cells.column(body, left) if labelled else None
-    if names == list(map(str, range(len(body)))) and not set(names) & set(labels):
-        names = None  # pandas' default index
+    if names and is_counting(names) and not set(names) & set(labels):
+        names = None  # the default index of pandas or R
     if (names is None and len(body) != len(labels)) or (names and "" in names):
         return None
-    return Matrix(cells, body, left + labelled, names, labels, len(labels))
+    return Matrix(cells, body, left + labelled, names, labels, len(labels), corner=tuple(corner))
+
+
+def _ends_the_header(
+    cells: Cells, rows: np.ndarray, first: list[str], left: int, labelled: int
+) -> bool:
+    """Whether the row below the labels holds units, or only the name of the rows' axis."""
+    second = cells.row(rows[1])[left:]
+    if values := set(second[labelled:]):
+        return len(values) == 1 and values.isdisjoint(NO_VALUE) and is_unit(*values)
+    if not second or second[0] in first or not any(first[left : left + 1]):
+        return False
+    if (role_of(second[0]), role_of(first[left])) == ("tail", "head"):
+        return True
+    return [cells.row(row)[left : left + 1] for row in rows[2:]] == [[x] for x in first[left + 1 :]]

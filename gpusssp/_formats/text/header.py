@@ -46,7 +46,8 @@ def find_header(
         else:
             ids_follow = bool(later) and all(map(looks_numeric, later[0].cells))
             names_columns = both_ends or (
-                len(cells) == width and (ids_follow or (width > 2 and any(roles[2:])))
+                len(cells) == width
+                and (ids_follow or any(roles[2:]) or any(map(is_measure, cells[2:1000])))
             )
             names_columns = names_columns or (len(cells) == width and _heads_numbers(cells, later))
         if names_columns:

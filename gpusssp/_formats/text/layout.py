@@ -11,7 +11,7 @@ from ..._model.hints import Hints
 from ..._model.tables.arcs import ARROWS
 from ..._model.tables.columns import Columns, choose, is_numeric
 from ..._model.tables.numbers import looks_numeric
-from ..._model.tables.words import is_total, is_units_row
+from ..._model.tables.words import is_counting, is_total, is_units_row
 from .header import find_header, without_titles
 from .records import COMMENT_MARKS, Dialect, Record
 
@@ -38,7 +38,7 @@ def find_layout(dialect: Dialect, sample: list[Record], hints: Hints) -> Layout:
     ]
     if head is not None:
         header = head.cells
-        if len(rows) > 1 and width == len(header) + 1 and _counts_rows(rows):
+        if len(rows) > 1 and width == len(header) + 1 and is_counting(_samples(rows, 1)[0]):
             header = ["", *header]  # R writes no title above its row numbers
         some = [row for row in rows if not is_total(row.cells[0])] or rows
         some = [row for row in some if any(map(looks_numeric, row.cells))] or some
@@ -101,14 +101,15 @@ def _by_position(rows: list[Record], width: int) -> Columns:
         return Columns(places[0], places[2], places[3] if len(places) > 3 else None, places[1])
     tags = {cell.lower() for cell in samples[places[0]]}
     if len(places) > 2 and len(tags) == 1 and tags <= set(_TAGS):
-        if len(places) > 3 and is_numeric(samples[places[3]]):
+        numeric = [is_numeric(samples[at]) for at in places[1:4]]
+        if numeric[2:] == [True] and (numeric[0] or not numeric[1]):
             return Columns(*places[1:4])
-        if len(rows) > 1 and all(is_numeric(samples[at]) for at in places[1:]):
+        if len(rows) > 1 and numeric in ([True, True], [False, True, True]):
             doubt(
                 f"every tail is {quoted(*tags)}: if that only marks an arc, "
-                "give columns= (--columns 1,2)"
+                f"give columns= (--columns {','.join(map(str, places[1:4]))})"
             )
-    if len(places) > 3 and places[0] == 0 and _counts_rows(rows):
+    if len(places) > 3 and places[0] == 0 and is_counting(_samples(rows, 1)[0]):
         if not is_numeric(samples[places[2]]):
             return Columns(*places[1:4])
         if len(rows) > 2:
@@ -117,9 +118,20 @@ def _by_position(rows: list[Record], width: int) -> Columns:
                 + _or_lists(rows),
                 rows[0].line,
             )
+    if width == 2 and _words_and_numbers(*samples):
+        doubt(
+            "the tails are words and the heads are numbers: if those are weights, the rows lack "
+            "an end; columns= (--columns 0,1) confirms the arcs"
+        )
     if _or_lists(rows):
         doubt(f"only three cells of each row are read: columns= confirms that{_or_lists(rows)}")
     return Columns(places[0], places[1], places[2] if len(places) > 2 else None)
+
+
+def _words_and_numbers(tails: list[str], heads: list[str]) -> bool:
+    """Whole ones: decimals are doubted in every kind of table."""
+    whole = all(_COUNT.fullmatch(cell.removeprefix("-")) for cell in heads)
+    return len(tails) > 1 and whole and not any(map(looks_numeric, tails))
 
 
 def _or_lists(rows: list[Record]) -> str:
@@ -142,11 +154,6 @@ def _holds_units(row: Record, columns: Columns) -> bool:
 
 def _samples(rows: list[Record], width: int) -> list[list[str]]:
     return [[row.cells[at] for row in rows if at < len(row.cells)] for at in range(width)]
-
-
-def _counts_rows(rows: list[Record]) -> bool:
-    first = [row.cells[0] for row in rows]
-    return any(first == list(map(str, range(start, start + len(rows)))) for start in (0, 1))
 
 
 def _all_counts(row: Record) -> bool:

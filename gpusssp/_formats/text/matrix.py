@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
@@ -39,10 +39,8 @@ class Matrix(NamedTuple):
     column_labels: list[str] | None
     width: int
     counted: bool = False  # a line above it gives its size
+    corner: tuple[str, ...] = ()  # the cell above the rows' labels; R writes none
     certainty: Certainty = Certainty.UNLIKELY
-
-    def values(self) -> Any:
-        return self.cells.block(self.rows, self.left, self.width)
 
     def without_totals(self) -> Matrix:
         matrix, rows, columns = self, self.row_labels, self.column_labels
@@ -54,17 +52,18 @@ class Matrix(NamedTuple):
 
     def given(self, hints: Hints) -> Given:
         rows = self.row_labels or self.column_labels or list(map(str, range(self.width)))
+        values = self.cells.block(self.rows, self.left, self.width)
+        grouped = self.cells.separator == ";"
         try:
-            grouped = self.cells.separator == ";"
-            return matrix_graph(
-                self.values(), rows, self.column_labels or rows, hints, grouped=grouped
-            )
+            return matrix_graph(values, rows, self.column_labels or rows, hints, grouped=grouped)
         except RowFault as error:
             raise fault(error.cause, self.cells.lines[self.rows[error.row]]) from None
 
 
 def certainty_of(matrix: Matrix, hints: Hints) -> Certainty:
     marks, n = {*NO_VALUE, *marks_of(hints)}, matrix.width
+    if n < 2:
+        return Certainty.NONE
     some = matrix.rows[: _CELLS_SAMPLED // n + 2], matrix.left, min(n, _CELLS_SAMPLED)
     cells = pc.ascii_lower(matrix.cells.block(*some)).to_pylist()
     share = sum(cell in marks or looks_numeric(cell) for cell in cells) / len(cells)
@@ -73,10 +72,10 @@ def certainty_of(matrix: Matrix, hints: Hints) -> Certainty:
     if rows and columns and not (n < 4 and rows == columns == counting[0]):
         if _labels_agree(matrix, rows, columns, share):
             return Certainty.SURE
-        return Certainty.UNLIKELY if share == 1 and "" in _corner(matrix) else Certainty.NONE
+        return Certainty.UNLIKELY if share == 1 and "" in matrix.corner else Certainty.NONE
     labels = columns or rows or []
     numeric = any(map(looks_numeric, labels)) and labels not in counting
-    if share < 1 or n < 2 or numeric or "" in labels or len(set(labels)) < len(labels):
+    if share < 1 or numeric or "" in labels or len(set(labels)) < len(labels):
         return Certainty.NONE
     headed = columns and names_both_ends(columns[:200]) and (n < 4 or any(map(is_measure, columns)))
     if headed or (not columns and rows in counting and n < 4):
@@ -100,7 +99,7 @@ def certainty_of(matrix: Matrix, hints: Hints) -> Certainty:
 def _labels_agree(matrix: Matrix, rows: list[str], columns: list[str], share: float) -> bool:
     """Whether the header names the first column's vertices. `share` of the cells are values."""
     tails, heads = (set(map(canonical, labels)) for labels in (rows, columns))
-    corner = _corner(matrix)
+    corner = matrix.corner
     if all(cell.lower() in NO_VALUE or looks_numeric(cell) for cell in (*corner, *columns)):
         # This may be a first row of values, which in a symmetric matrix equals the first column.
         if any(corner) or len(heads) < len(columns) or not all(map(_ID.fullmatch, columns)):
@@ -116,15 +115,9 @@ def _labels_agree(matrix: Matrix, rows: list[str], columns: list[str], share: fl
         return share > 0.5
     roles = names_both_ends(columns[:200]) or any(map(is_measure, columns[:200]))
     # A first arc like `A,1,5` also has a word and then numbers.
-    headed = corner == [""] or not any(map(looks_numeric, columns)) or len(heads) > 3
+    headed = corner == ("",) or not any(map(looks_numeric, columns)) or len(heads) > 3
     distinct = len(tails) == len(rows)
     return bool(tails & heads) and headed and distinct and not roles and share == 1
-
-
-def _corner(matrix: Matrix) -> list[str]:
-    """The cell above the labels of the rows. R, and pandas when it prints, write none."""
-    header = matrix.cells.row(matrix.rows[0] - 1)[matrix.left - 1 :]
-    return [] if header[: matrix.width] == matrix.column_labels else header[:1]
 
 
 def _equals(cell: str, digit: str) -> bool:

@@ -61,10 +61,10 @@ def _matrix_or_arcs(
     try:
         given = read_arcs(text, find_layout(dialect, sample, hints), hints, work, counted)
     except GraphError as error:
-        if matrix is None:
-            raise
-        if matrix.certainty == Certainty.UNLESS_ARCS:
+        if matrix is not None and matrix.certainty == Certainty.UNLESS_ARCS:
             return matrix.given(hints)
+        if matrix is None or option("matrix") in str(error):
+            raise
         raise fault(f"{error}; or, if this is a matrix, give {option('matrix')}") from None
     if matrix is not None and matrix.certainty != Certainty.UNLIKELY:
         doubt(
@@ -85,7 +85,7 @@ def _tasks(
     if hints.columns:
         fitting = (r for r in rows if len(r.cells) > 2 and places_of(hints.columns, r.cells))
     else:
-        fitting = (row for row in rows if tasks.task_columns(row.cells[:200]))
+        fitting = (row for row in rows if tasks.may_head_tasks(row.cells[:200]))
     head = next(fitting, rows[0] if asked and rows else None)
     if head is None:
         if asked:

@@ -35,9 +35,11 @@ def given_dense(matrix: Any, missing: float | None = math.inf, *, rates: bool = 
 
 def shares_labels(table: Any) -> bool:
     """Whether a DataFrame is a matrix by its labels. pandas' defaults count only on a square."""
+    if _label_column(table) is not None:
+        return True
     if not is_pandas(table):
         return False
-    labels = set(map(str, table.columns))
+    labels = set(_header(table))
     if labels == set(map(str, range(len(labels)))) and len(table) != len(labels):
         return False
     if table.index.dtype.kind in "iu":
@@ -45,12 +47,35 @@ def shares_labels(table: Any) -> bool:
     return not labels.isdisjoint(map(str, table.index))
 
 
+def _header(frame: Any) -> list[str]:
+    return _labels(frame.column_names if hasattr(type(frame), "column_names") else frame.columns)
+
+
+def _labels(axis: Any) -> list[str]:
+    """Without the levels that are the same throughout, as `pivot` leaves them."""
+    while getattr(axis, "nlevels", 1) > 1 and axis.get_level_values(0).nunique() == 1:
+        axis = axis.droplevel(0)
+    return list(map(str, axis))
+
+
+def _label_column(frame: Any) -> list[str] | None:
+    """A first column that repeats the header, in a frame that has no index to hold it."""
+    header = _header(frame)
+    if not 1 < len(frame) == len(header) - 1:
+        return None
+    first = frame.iloc[:, 0] if is_pandas(frame) else frame[header[0]]
+    labels = list(map(str, np.asarray(first)))
+    return labels if set(labels) == set(header[1:]) and header[0] != "0" else None
+
+
 def _of_frame(frame: Any) -> tuple[Any, Axes]:
+    header, rows = _header(frame), _label_column(frame)
+    if rows is not None:
+        header = header[1:]
+        frame = frame.iloc[:, 1:] if is_pandas(frame) else frame.select(header)
     if not is_pandas(frame):
-        header = getattr(frame, "column_names", None) or frame.columns
-        values = np.asarray(frame)
-        return values, matched_axes(list(map(str, range(len(values)))), list(header))
-    axes = matched_axes(list(map(str, frame.index)), list(map(str, frame.columns)))
+        return np.asarray(frame), matched_axes(rows or list(map(str, range(len(frame)))), header)
+    axes = matched_axes(rows or _labels(frame.index), header)
     kinds = set(frame.dtypes)
     if len(kinds) < 2 and all(isinstance(kind, np.dtype) and kind.kind != "O" for kind in kinds):
         return frame.to_numpy(), axes

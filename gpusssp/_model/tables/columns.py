@@ -91,6 +91,8 @@ def _named(
     if rates and any(map(RATE.fullmatch, words)):
         roles = [None if role == "weight" else role for role in roles]
         roles = ["weight" if RATE.fullmatch(w) else r for w, r in zip(words, roles, strict=True)]
+    if {"base", "quote"} <= set(words) and not {"tail", "head"} & set(roles):  # a currency pair
+        roles[words.index("base")], roles[words.index("quote")] = "tail", "head"
     found: dict[str, int] = {}
     for role in ROLES:
         places = [at for at, one in enumerate(roles) if one == role]

@@ -13,7 +13,7 @@ from ..faults import RowFault, quoted
 from ..values import Gapped
 from .numbers import weights_from
 
-NONE = ("", "-", "\u2013", "\u2014", "none")
+NONE = ("", "-", "\u2013", "\u2014", "none", "n/a", "[]")
 _TYPE_AND_LAG = re.compile(r"(?i) ?(FS|SS|FF|SF)? ?([-+\u2212] ?[\d.].*)?")
 _WITH_UNIT = re.compile(r"(.*?[\d.]) ?([^\W\d_]+|%)\.?\??")
 _UNITS = "d dy day tag tage days|h hr hrs hour hours|w wk wks week weeks|m min mins minute minutes"
@@ -34,6 +34,8 @@ def parts_of(cell: str, numbers: dict[str, int], spaced: bool) -> list[str]:
         return [cell]
     if cell.casefold() in NONE:
         return []
+    if cell[0] + cell[-1] == "[]":  # a list, as pandas writes one
+        cell = re.sub("['\"]", "", cell[1:-1])
     parts = [" ".join(part.split()) for part in cell.split(";" if ";" in cell else ",")]
     # Between semicolons, a comma may be a lag's decimal mark, or part of an id.
     parts = [

@@ -21,6 +21,7 @@ _INFINITE = r"(?i)^-?inf(inity)?$"
 _LOOKS_NUMERIC = re.compile(
     rf"(?i)\(?(?:[-+]|{_MINUS})?(?:[.,]?\d(?:[\d.,]|{_GAP}\d{{3}})*(?:e(?:[-+]|{_MINUS})?\d+)?|inf|infinity|nan|∞)[-)]?(?:\s+#.*)?"
 )
+_ADORNED = re.compile(r"-?[$€£¥] ?-?[\d.,]+|-?[\d.,]+ ?([^\W\d]+|[%$€£¥]|[)\]]+)")
 _REWRITES = [
     (r"\s+#.*$", ""),
     (_MINUS, "-"),
@@ -133,12 +134,10 @@ def _with_decimal_point(text: Any, typed: Any, decimal: str | None, points_may_g
     """One reading must fit the whole column. Where both do, and differ, nothing is guessed."""
     fits = {mark: pc.or_(_matches(text, _number(mark)), _matches(text, _INFINITE)) for mark in ".,"}
     if (row := _first(pc.invert(pc.or_(*fits.values())))) >= 0:
-        cause = (
-            f"the weight {_shown(typed, row)} is not a number"
-            if text[row].as_py()
-            else "the weight is empty"
-        )
-        raise RowFault(cause, row)
+        if not (cell := text[row].as_py()):
+            raise RowFault("the weight is empty", row)
+        advice = ": write it without a unit or a bracket" if _ADORNED.fullmatch(cell[:60]) else ""
+        raise RowFault(f"the weight {_shown(typed, row)} is not a number{advice}", row)
     misfits = {mark: _first(pc.invert(fit)) for mark, fit in fits.items()}
     if decimal is None and max(misfits.values()) < 0:
         if (row := _first(_matches(text, "[.,]" if points_may_group else ","))) >= 0:

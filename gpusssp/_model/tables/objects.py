@@ -19,7 +19,9 @@ from ..hints import Hints, checked_columns
 from ..values import exact_weights, is_integer, not_numbers
 from .arcs import ends_of
 from .table import Table, numbered_arcs, read_rows
+from .tasks import task_columns
 from .vertices import Ends
+from .words import names_both_ends
 
 
 def given_table(table: Any, columns: Any, *, rates: bool = False) -> Given:
@@ -80,6 +82,7 @@ def _given(
 
 def as_table(table: Any) -> Table:
     if hasattr(table, "iloc") and hasattr(table, "columns"):
+        table = _with_its_index(table)
         labels, header = table.columns, [str(label).strip() for label in table.columns]
         if list(labels) == list(range(len(labels))):
             header = _by_position(len(labels))
@@ -104,6 +107,16 @@ def as_table(table: Any) -> Table:
     if header == [f"column_{at}" for at in range(len(header))]:  # Polars' defaults
         header = _by_position(len(header))
     return Table.of(header, list(map(arrow_column, table.columns)))
+
+
+def _with_its_index(frame: Any) -> Any:
+    """An index that holds the ends, as after `groupby`, or the tasks' ids, counts as columns."""
+    levels = [name for name in frame.index.names if isinstance(name, str) and name not in frame]
+    header = list(map(str, frame.columns)) if levels else []
+    for holds in names_both_ends, task_columns:
+        if levels and holds([*levels, *header]) and not holds(header):
+            return frame.reset_index(levels)
+    return frame
 
 
 def _by_position(width: int) -> list[str]:

@@ -24,6 +24,7 @@ _ROLES = {
     r"|vorgänger|prédécesseur|predecesora?)s?(ids?|tasks?|activit(y|ies))?"
     "|dependson|after|requires|precededby|follows|blockedby|needs",
 }
+_SUCCESSORS = re.compile("(immediate)?succ(essor)?s?")
 
 
 def task_columns(header: Sequence[str]) -> list[list[int]] | None:
@@ -39,6 +40,15 @@ def task_columns(header: Sequence[str]) -> list[list[int]] | None:
     return found if all(found) else None
 
 
+def may_head_tasks(header: Sequence[str]) -> bool:
+    return bool(task_columns(header) or _with_successors(header))
+
+
+def _with_successors(header: Sequence[str]) -> list[list[int]] | None:
+    turned = ["predecessors" if _SUCCESSORS.fullmatch(bare(cell)) else cell for cell in header]
+    return None if turned == header or "tail" in map(role_of, header) else task_columns(turned)
+
+
 def if_meant(
     header: Sequence[str], cells: Callable[[int], list[str]], hints: Hints
 ) -> Given | None:
@@ -50,6 +60,8 @@ def if_meant(
     if hints.columns is not None:
         places = places_of(hints.columns, header) or []
         found = [[at] for at in places] if len(places) == 3 and max(places) < len(header) else None
+    elif found is None:
+        _refuse_successors(header, cells)
     if found is None or len(found[1]) > 1 or len(found[2]) > 1:
         if not asked:
             return None
@@ -58,7 +70,7 @@ def if_meant(
             "duration and predecessors: name them, in that order, with columns= (--columns)"
         )
     lists = cells(found[2][0])
-    named = {canonical(part.strip()) for cell in lists for part in re.split("[,;]", cell)}
+    named = {canonical(part.strip()) for cell in lists for part in re.split(r"[,;'\[\]]", cell)}
     named |= {word for part in named for word in re.split(r"\s|(?i:[FS][FS])\b", part)}
     id_at = max(found[0], key=lambda at: len(named.intersection(map(canonical, cells(at)))))
     ids = cells(id_at)
@@ -69,10 +81,26 @@ def if_meant(
                 f"{option('tasks')} reads that"
             )
         return None
+    for cell in header if hints.columns is None else ():
+        if re.fullmatch("(lag|lead)(time|days)?|(link|dependency|relation(ship)?)type", bare(cell)):
+            doubt(
+                f"the column {quoted(cell)} is ignored: write a type and a lag after the "
+                "predecessor, like 3FS+2, or confirm this reading with columns= (--columns)"
+            )
     roles = zip(_ROLES, (id_at, found[1][0], found[2][0]), strict=True)
     described = ", ".join(f"{role} = {quoted(header[at])}" for role, at in roles)
     given = _graph(ids, cells(found[1][0]), lists, hints.decimal)
     return given.noting(format="tasks", columns=described)
+
+
+def _refuse_successors(header: Sequence[str], cells: Callable[[int], list[str]]) -> None:
+    """Tasks that list what follows them would pass for arcs to vertices like "B,C" and "-"."""
+    found = _with_successors(header)
+    if found and _is_evident(cells(found[0][0]), cells(found[2][0])):
+        raise fault(
+            f"these are tasks with their successors, under {quoted(header[found[2][0]])}: "
+            "list each task's predecessors instead, or write a row for each arc"
+        )
 
 
 def _is_evident(ids: list[str], lists: list[str]) -> bool:

@@ -28,6 +28,7 @@ MEASURE = re.compile(
     "|fee|fare|toll|delta|offset|balance|km|miles|minutes|hours|seconds|kwh"
 )
 _TOTAL = re.compile(r"(grand|sub)?totale?s?|sum|summe|gesamt(summe)?|somme|suma|合計|合计|итого")
+_RULE = re.compile(r":?(-{2,}|={2,}):?")
 _UNIT = re.compile(
     r"(?i)[(\[].*[)\]]|[-\u2013%$€£]?|units?|id|name|text|code|node|string|(in )?([kcm]?m|mi|miles"
     r"|ft|m?s|sec(ond)?s?|min(ute)?s?|h|hrs?|hours?|d|days?|weeks?|kg|k?wh|k?j|eur|usd|gbp|chf)"
@@ -62,8 +63,19 @@ def is_total_row(cells: Sequence[str], ends: Sequence[str]) -> bool:
     return any(map(is_total, cells[:3])) and any(end in ("", "-") for end in ends)
 
 
+def is_counting(cells: Sequence[str]) -> bool:
+    """Whether they number rows, from 0 or from 1."""
+    return any(list(cells) == list(map(str, range(at, at + len(cells)))) for at in (0, 1))
+
+
+def is_unit(cell: str) -> bool:
+    return _UNIT.fullmatch(cell[:200]) is not None
+
+
 def is_units_row(labels: Sequence[str], measure: str) -> bool:
-    """Whether the cells right below the header hold units, and so cannot be a broken row."""
+    """Whether the cells right below the header hold units or a rule, and so are no broken row."""
+    if all(map(_RULE.fullmatch, (*labels, measure))):
+        return True
     if not measure.strip("-") or looks_numeric(measure):
         return False
-    return not any(labels) or all(_UNIT.fullmatch(cell[:200]) for cell in (*labels, measure))
+    return not any(labels) or all(map(is_unit, (*labels, measure)))
