@@ -7,7 +7,7 @@ import re
 import pyarrow as pa
 
 from .._base.counting import Work
-from .._model.faults import RowFault, fault, quoted
+from .._model.faults import fault, quoted, rows_on
 from .._model.given import Given
 from .._model.hints import Hints
 from .._model.tables.arcs import weights_of
@@ -41,11 +41,9 @@ def read(text: bytes, hints: Hints, work: Work) -> Given:
     columns = [
         pa.chunked_array([cells], pa.string()) for cells in (tails, rest[::2], lone, rest[1::2])
     ]
-    try:
+    with rows_on(lines):
         weights = weights_of(columns[3], hints.decimal, hints.rates)
         return from_text(*columns[:3]).given(weights).within("adjacency")
-    except RowFault as error:
-        raise fault(error.cause, lines[error.row]) from None
 
 
 def _cells(pattern: re.Pattern[str], content: str) -> list[str]:

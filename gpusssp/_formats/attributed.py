@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from .._model.faults import RowFault, doubt, fault, quoted
+from .._model.faults import RowFault, doubt, fault, quoted, rows_at
 from .._model.given import Given, listed
 from .._model.hints import Hints
 from .._model.names import Names
@@ -37,7 +37,7 @@ def attributed_graph(
     if not nodes and not edges:
         raise fault("there are no arcs in it")
     key = _weight_key(edges, hints)
-    try:
+    with rows_at(lambda at: f"{place(at)} ({' -> '.join(map(quoted, edges[at][:2]))})"):
         weights = np.ones(len(edges), np.int64) if key is None else _weights(edges, key, hints)
         ends = [edge.tail for edge in edges], [edge.head for edge in edges]
         if hints.columns and role_of(str(hints.columns[0])) == "head":
@@ -46,9 +46,6 @@ def attributed_graph(
             given = listed(*_numbered(nodes, ends), weights, len(nodes), names_of(nodes))
         else:
             given = ends_of(*(pa.chunked_array([end], pa.string()) for end in ends)).given(weights)
-    except RowFault as error:
-        route = " -> ".join(map(quoted, edges[error.row][:2]))
-        raise fault(f"{place(error.row)} ({route}): {error.cause}") from None
     two_way = np.array([edge.two_way for edge in edges], np.bool_)
     if two_way.any():
         counts = f"{two_way.sum():,} of {len(edges):,} edges"

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from .._base.arrays import HostArray
 from .._base.counting import Work
-from .._model.faults import RowFault, doubt, fault, quoted
+from .._model.faults import RowFault, doubt, fault, quoted, rows_on
 from .._model.given import Given
 from .._model.hints import Hints
 from .._model.tables import vertices
@@ -103,10 +103,8 @@ class _File:
 
     def graph_line_by_line(self, work: Work) -> Given:
         columns, lines = gathered_columns(self.arcs(), self._cells, 3, work)
-        try:
+        with rows_on(lines):
             return self.graph(columns)
-        except RowFault as error:
-            raise fault(error.cause, lines[error.row]) from None
 
     def _cells(self, arc: Record) -> list[str]:
         return [arc.cells[at] for at in self.used[1:]]

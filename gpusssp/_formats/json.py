@@ -10,7 +10,7 @@ from .._model.faults import doubt, fault
 from .._model.given import Given
 from .._model.hints import Hints
 from .._model.tables.objects import as_table
-from .._model.tables.table import read_rows
+from .._model.tables.rows import read_rows
 from .._model.tables.words import names_both_ends, role_of
 from .attributed import Edge, attributed_graph
 from .text.table import read as read_text
@@ -23,8 +23,6 @@ def read(text: bytes, hints: Hints, work: Work) -> Given:
         data = json.loads(text.decode())
     except json.JSONDecodeError as error:
         data = _lines(text, error)
-    except RecursionError:
-        raise fault("the JSON is nested beyond the limit of Python's recursion") from None
     except ValueError:
         raise fault("a number has digits beyond Python's limit") from None
     work.checkpoint()

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from .._base.counting import Work
-from .._model.faults import RowFault, fault, quoted
+from .._model.faults import RowFault, fault, quoted, rows_at
 from .._model.given import Given, listed
 from .._model.hints import Hints
 from .._model.names import Names
@@ -74,13 +74,11 @@ def _weights(arcs: list[_Arc], hints: Hints) -> np.ndarray:
     cells = [arc[2] for arc in arcs]
     if not any(cells) or (hints.columns and len(hints.columns) == 2):
         return np.ones(len(arcs), np.int64)
-    try:
+    with rows_at(lambda row: f"line {arcs[row][4]}"):
         if None in cells:
             remedy = "give it one, or let all weigh 1 with columns= (--columns 0,1)"
             raise RowFault(f"this edge has no weight, as others do: {remedy}", cells.index(None))
         return weights_of(pa.chunked_array([cells], pa.string()), hints.decimal, hints.rates)
-    except RowFault as error:
-        raise fault(error.cause, arcs[error.row][4]) from None
 
 
 def _number(cell: str, line: int) -> int:

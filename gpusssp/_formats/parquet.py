@@ -13,7 +13,8 @@ from .._base.memory import check_memory, memory_limit
 from .._model.faults import fault
 from .._model.given import Given
 from .._model.hints import Hints
-from .._model.tables.table import Table, read_rows
+from .._model.tables.rows import read_rows
+from .._model.tables.table import Table
 from .common import check_promise
 from .source import check_bytes
 

@@ -7,7 +7,7 @@ import re
 import pyarrow as pa
 
 from .._base.counting import Work
-from .._model.faults import RowFault, doubt, fault
+from .._model.faults import doubt, fault, rows_on
 from .._model.given import Given
 from .._model.hints import Hints
 from .._model.tables.arcs import weights_of
@@ -51,12 +51,10 @@ def read(text: bytes, hints: Hints, work: Work) -> Given:
         if len(row) <= max(columns.used()):
             raise fault(f"there are only {len(row)} cells", line)
     cells = [pa.chunked_array([[row[at] for row in rows]]) for at in columns.used()]
-    try:
+    with rows_on(lines):
         tails, heads = map(numbered_ids, cells[:2])
         weights = weights_of(cells[2], ".", hints.rates) if len(cells) > 2 else [1] * len(rows)
         ends = from_count(tails, heads, n) if n else from_ids(tails, heads)
-    except RowFault as error:
-        raise fault(error.cause, lines[error.row]) from None
     if hints.columns is None and any(row[3] != row[4] for row in rows):
         doubt(
             "the weight is 'free_flow_time', but may be 'length' or 'toll': "

@@ -75,18 +75,15 @@ def _chosen(sheets: list[Any]) -> Any:
 
 def _as_text(sheet: Any, most_cells: int, work: Work) -> bytes:
     rows: list[list[str]] = []
-    cells = letters = 0
+    width = letters = 0
     for row in sheet.iter_rows(values_only=True):
-        cells += len(row)
-        if cells > most_cells or len(rows) == _MOST_ROWS:
+        width = max(width, len(row))
+        if width * (len(rows) + 1) > most_cells or len(rows) == _MOST_ROWS:
             raise fault("the sheet's cells lie beyond the limit: delete those far from the table")
         rows.append(["" if cell is None else str(cell) for cell in row])
         letters += sum(map(len, rows[-1]))
         if len(rows) % 4096 == 0:
             work.checkpoint()
-    width = max(map(len, rows))
-    if width * len(rows) > most_cells:
-        raise fault("the sheet's cells lie beyond the limit: delete those far from the table")
     check_memory(8 * letters, "the sheet's text")  # one shared string may fill every cell
     text = io.StringIO()
     padded = (row + [""] * (width - len(row)) if row else () for row in rows)

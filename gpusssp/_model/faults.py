@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
 from typing import SupportsInt
 
 from .._base.caller import warn
@@ -20,6 +22,19 @@ class RowFault(Exception):
 
     def __init__(self, cause: str, row: SupportsInt) -> None:
         self.cause, self.row = cause, int(row)
+
+
+@contextlib.contextmanager
+def rows_at(place: Callable[[int], str]) -> Iterator[None]:
+    """Turns a `RowFault` into a `GraphError` that says where the row came from."""
+    try:
+        yield
+    except RowFault as error:
+        raise fault(f"{place(error.row)}: {error.cause}") from None
+
+
+def rows_on(lines: Sequence[int]) -> contextlib.AbstractContextManager[None]:
+    return rows_at(lambda row: f"line {lines[row]}")
 
 
 def doubt(message: str) -> None:

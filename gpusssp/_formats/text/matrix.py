@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from ..._model.faults import RowFault, fault
+from ..._model.faults import rows_on
 from ..._model.given import Given
 from ..._model.hints import Hints
 from ..._model.names import canonical
 from ..._model.tables.arcs import NO_VALUE
 from ..._model.tables.matrix import marks_of, matrix_graph
 from ..._model.tables.numbers import looks_numeric
-from ..._model.tables.words import is_measure, is_total, names_both_ends
+from ..._model.tables.words import is_counting, is_measure, is_total, names_both_ends
 from .cells import Cells
 
 _CELLS_SAMPLED = 400
@@ -54,10 +54,8 @@ class Matrix(NamedTuple):
         rows = self.row_labels or self.column_labels or list(map(str, range(self.width)))
         values = self.cells.block(self.rows, self.left, self.width)
         grouped = self.cells.separator == ";"
-        try:
+        with rows_on([self.cells.lines[row] for row in self.rows]):
             return matrix_graph(values, rows, self.column_labels or rows, hints, grouped=grouped)
-        except RowFault as error:
-            raise fault(error.cause, self.cells.lines[self.rows[error.row]]) from None
 
 
 def certainty_of(matrix: Matrix, hints: Hints) -> Certainty:
@@ -68,30 +66,30 @@ def certainty_of(matrix: Matrix, hints: Hints) -> Certainty:
     cells = pc.ascii_lower(matrix.cells.block(*some)).to_pylist()
     share = sum(cell in marks or looks_numeric(cell) for cell in cells) / len(cells)
     rows, columns = matrix.row_labels, matrix.column_labels
-    counting = [list(map(str, range(start, start + n))) for start in (0, 1)]
-    if rows and columns and not (n < 4 and rows == columns == counting[0]):
+    if rows and columns and not (n < 4 and rows == columns == list("012"[:n])):
         if _labels_agree(matrix, rows, columns, share):
             return Certainty.SURE
         return Certainty.UNLIKELY if share == 1 and "" in matrix.corner else Certainty.NONE
     labels = columns or rows or []
-    numeric = any(map(looks_numeric, labels)) and labels not in counting
+    counting = bool(labels) and is_counting(labels)
+    numeric = any(map(looks_numeric, labels)) and not counting
     if share < 1 or numeric or "" in labels or len(set(labels)) < len(labels):
         return Certainty.NONE
     headed = columns and names_both_ends(columns[:200]) and (n < 4 or any(map(is_measure, columns)))
-    if headed or (not columns and rows in counting and n < 4):
+    if headed or (not columns and counting and n < 4):
         return Certainty.NONE
     diagonal = [cell.lower() for cell in matrix.cells.diagonal(matrix.rows, matrix.left)]
     hollow = all(cell in marks or cell == hints.missing or _equals(cell, "0") for cell in diagonal)
     unit = all(cell in marks or _equals(cell, "1") for cell in diagonal)
     if hints.missing is not None or (hints.rates and unit):
         return Certainty.SURE
-    if rows and not columns and rows not in counting and (hollow or unit):
+    if rows and not columns and not counting and (hollow or unit):
         return Certainty.SURE if matrix.counted or n > 2 else Certainty.UNLESS_ARCS
     if hollow and n > 3:
         return Certainty.SURE
     if hollow and (n == 3 or columns or not marks.isdisjoint(cells)):
         return Certainty.UNLESS_ARCS
-    if n > 4 and (matrix.counted or columns in counting):
+    if n > 4 and (matrix.counted or (columns and counting)):
         return Certainty.SURE
     return Certainty.POSSIBLE if n > 4 or (unit and n > 3) else Certainty.UNLIKELY
 

@@ -6,7 +6,7 @@ import re
 
 from ..._base.counting import Work
 from ..._base.errors import GraphError
-from ..._model.faults import RowFault, doubt, fault, option
+from ..._model.faults import doubt, fault, option, rows_on
 from ..._model.given import Given
 from ..._model.hints import Hints
 from ..._model.tables import tasks
@@ -113,10 +113,8 @@ def _tasks(
         return not (row.comment or remark or row.cells == header)
 
     columns, lines = gathered_columns(filter(is_task, body), padded, width, work)
-    try:
+    with rows_on(lines):
         return tasks.if_meant(header, Table.of(header, columns).cells, hints)
-    except RowFault as error:
-        raise fault(error.cause, lines[error.row]) from None
 
 
 def _as_comments_say(given: Given, text: bytes, hints: Hints) -> Given:

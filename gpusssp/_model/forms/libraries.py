@@ -123,12 +123,8 @@ def _given_igraph(graph: Any, rates: bool) -> Given:
     tails, heads = np.array(graph.get_edgelist(), np.int32).reshape(-1, 2).T
     key = "rate" if rates and "rate" in graph.es.attributes() else "weight"
     values = graph.es[key] if key in graph.es.attributes() else [None] * len(tails)
-    weights = _filled(
-        [_ABSENT if value is None else value for value in values],
-        key,
-        (edge.attributes() for edge in graph.es),
-        "to use it, set es['weight'] = es[{!r}]",
-    )
+    data = (edge.attributes() for edge in graph.es)
+    weights = _filled(_marked(values), key, data, "to use it, set es['weight'] = es[{!r}]")
     names = Names.checked(graph.vs["name"]) if "name" in graph.vs.attributes() else None
     given = listed(tails, heads, weights, graph.vcount(), names)
     return given._replace(two_way=not graph.is_directed())
@@ -139,14 +135,15 @@ def _given_rustworkx(graph: Any) -> Given:
     tails, heads = np.array(list(graph.edge_list()), np.int32).reshape(-1, 2).T
     payloads = graph.edges()
     values = [one.get("weight") if isinstance(one, Mapping) else one for one in payloads]
-    weights = _filled(
-        [_ABSENT if value is None else value for value in values],
-        "weight",
-        (one for one in payloads if isinstance(one, Mapping)),
-        "to use it, make {!r} each edge's payload",
-    )
+    data = (one for one in payloads if isinstance(one, Mapping))
+    weights = _filled(_marked(values), "weight", data, "to use it, make {!r} each edge's payload")
     given = listed(tails, heads, weights, max(graph.node_indices(), default=-1) + 1, None)
     return given._replace(two_way=_is(graph, "rustworkx", "PyGraph"))
+
+
+def _marked(values: list[Any]) -> list[Any]:
+    """igraph and rustworkx hold `None` where nothing was given."""
+    return [_ABSENT if value is None else value for value in values]
 
 
 def _filled(weights: list[Any], key: str, data: Iterable[Any], remedy: str) -> Any:

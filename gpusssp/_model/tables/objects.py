@@ -13,12 +13,13 @@ import pyarrow as pa
 
 from ..._base.errors import GraphError
 from ..._base.memory import check_memory
-from ..faults import RowFault
+from ..faults import rows_at
 from ..given import Given
 from ..hints import Hints, checked_columns
 from ..values import exact_weights, is_integer, not_numbers
 from .arcs import ends_of
-from .table import Table, numbered_arcs, read_rows
+from .rows import numbered_arcs, read_rows
+from .table import Table
 from .tasks import task_columns
 from .vertices import Ends
 from .words import names_both_ends
@@ -59,10 +60,8 @@ def named_ends(tails: Any, heads: Any) -> Ends:
     if len(columns[0]) != len(columns[1]):
         counts = f"{len(columns[0])} tails and {len(columns[1])} heads"
         raise GraphError(f"there are {counts}: each arc needs one of each")
-    try:
+    with rows_at("arc {}".format):
         return ends_of(*columns)
-    except RowFault as error:
-        raise GraphError(f"arc {error.row}: {error.cause}") from None
 
 
 def _given(
@@ -74,10 +73,8 @@ def _given(
         nothing = next((type(one)(0) for one in weights if isinstance(one, np.floating)), 0)
         weights = [nothing if one is None or one == "" else one for one in weights]
     ids, m = arrow_column([*tails, *heads, *(lone or ())]), len(tails)
-    try:
+    with rows_at("arc {}".format):
         return numbered_arcs(ids[:m], ids[m : 2 * m], exact_weights(weights), ids[2 * m :] or None)
-    except RowFault as error:
-        raise GraphError(f"arc {error.row}: {error.cause}") from None
 
 
 def as_table(table: Any) -> Table:
