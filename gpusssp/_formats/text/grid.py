@@ -26,7 +26,7 @@ def find_matrix(text: bytes, dialect: Dialect, sample: list[Record], hints: Hint
     found = []
     if rows and (asked or len(rows) <= 2 * width + _MOST_TITLES):
         cells = split_cells(text, dialect, rows[0], None if asked else 4 * width + 100)
-        found = [one.without_totals() for one in _candidates(cells)] if cells else []
+        found = [one.trimmed() for one in _candidates(cells)] if cells else []
     found = [one._replace(certainty=certainty_of(one, hints)) for one in found]
     # Labels that count from 0 could also pass for the first cells of a larger matrix.
     labelled = [one for one in found if one.row_labels and one.row_labels == one.column_labels]
@@ -58,12 +58,18 @@ def _candidates(cells: Cells) -> Iterator[Matrix]:
                     yield Matrix(cells, body, left + labelled, labels, None, len(body), counted)
         words = list(filter(None, first))
         counted = len(words) <= 2 and set(words) <= {str(len(rows) - 1), str(len(rows) - 2)}
-        # pandas repeats a header's upper level above each column.
-        alone = len(set(words)) == 1
-        spaced = not alone and cells.separator == " " and not looks_numeric(words[1])
-        titled = not looks_numeric(words[0]) and (alone or spaced)
+        titled = len(rows) > 1 and _is_title(words, cells.row(rows[1]), cells.separator)
         if not (counted or titled) or names_both_ends(words[:200]):
             return
+
+
+def _is_title(words: list[str], below: list[str], separator: str) -> bool:
+    """Or the upper row of a header, which pandas repeats above each column."""
+    if any(map(looks_numeric, words[:2])):
+        return False
+    labels = list(filter(None, below))
+    above_labels = len(words) < len(labels) and not any(map(looks_numeric, labels))
+    return len(set(words)) == 1 or separator == " " or above_labels
 
 
 def _with_empty_rows(cells: Cells, rows: np.ndarray, left: int) -> list[np.ndarray]:
@@ -109,6 +115,8 @@ def _ends_the_header(
     """Whether the row below the labels holds units, or only the name of the rows' axis."""
     second = cells.row(rows[1])[left:]
     if values := set(second[labelled:]):
+        if labelled and not second[0]:
+            return not any(map(looks_numeric, values))
         return len(values) == 1 and values.isdisjoint(NO_VALUE) and is_unit(*values)
     if not second or second[0] in first or not any(first[left : left + 1]):
         return False

@@ -42,11 +42,17 @@ class Matrix(NamedTuple):
     corner: tuple[str, ...] = ()  # the cell above the rows' labels; R writes none
     certainty: Certainty = Certainty.UNLIKELY
 
-    def without_totals(self) -> Matrix:
+    def trimmed(self) -> Matrix:
+        """Without a last row of totals, and a last column of totals or of remarks."""
         matrix, rows, columns = self, self.row_labels, self.column_labels
-        if rows and columns and len(rows) > 2 and is_total(rows[-1]):
-            matrix = matrix._replace(rows=self.rows[:-1], row_labels=rows[:-1])
-        if rows and columns and len(columns) > 2 and is_total(columns[-1]):
+        if not (rows and columns):
+            return self
+        if len(rows) > 2 and is_total(rows[-1]):
+            matrix = matrix._replace(rows=self.rows[:-1], row_labels=(rows := rows[:-1]))
+        last = self.cells.column(matrix.rows, self.left + self.width - 1)
+        worded = any(cell.lower() not in NO_VALUE for cell in last)
+        remarks = set(columns[:-1]) == set(rows) and worded and not any(map(looks_numeric, last))
+        if len(columns) > 2 and (remarks or is_total(columns[-1])):
             matrix = matrix._replace(width=self.width - 1, column_labels=columns[:-1])
         return matrix
 
