@@ -32,7 +32,7 @@ def test_scans_per_arc_hardly_grow(family):
     scans = []
     for m in 100_000, 1_000_000:
         instance = families.make(family, m, seed=1)
-        paths = gpusssp.solve(instance.csr(), instance.source)
+        paths = gpusssp.solve(instance.csr(), instance.source, device="cpu")
         gpusssp.verify(instance.csr(), paths)
         scans.append(paths.stats.arcs_scanned / len(instance.tails))
     assert scans[1] < 2.5 * scans[0]

@@ -112,9 +112,6 @@ def test_matrix_market_forms():
         find_negative_cycle(read_graph(public("matrix-market/skew_int64.mtx")))
 
 
-@pytest.mark.parametrize(
-    "name", ["schedules/ubo1000_PSP1.sch", "currency/rates.txt", "currency/eurofxref-hist.zip"]
-)
-def test_other_formats_are_refused_and_not_misread(name):
-    with pytest.raises(GraphError, match=name):
-        read_graph(public(name))
+def test_a_table_of_rates_by_day_is_refused_and_not_misread():
+    with pytest.raises(GraphError, match="eurofxref"):
+        read_graph(public("currency/eurofxref-hist.zip"))

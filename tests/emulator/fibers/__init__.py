@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 HERE = Path(__file__).resolve().parent
-BUILT = HERE.parents[2] / ".cache" / "emulator"
+BUILT = (HERE.parents[2] / ".cache" / "emulator").resolve()
 _FLAGS = ["-std=c++17", "-g", "-fPIC", "-fno-strict-aliasing", "-fno-gnu-unique", f"-I{HERE}"]
 _INSTRUMENTED = [
     "-O1",
