@@ -54,7 +54,7 @@ class Race:
             self.cycles[name, arcs] = self._each(spoiled, True, _NOT_FOR_CYCLES, arcs)
 
     def _each(self, g, has_cycle, too_slow, arcs):
-        runs, limit = {}, self.settings.limit * max(1, arcs / 2.5e6)
+        runs, limit = {}, self.settings.limit * np.clip(arcs / 1e6, 0.1, 4)
         for solver, maker in self.makers.items():
             ours = solver.startswith("gpusssp")
             if solver in too_slow or (
@@ -87,7 +87,7 @@ class Race:
         yield self._times(
             f"Milliseconds at {at} arcs",
             self.runs,
-            "`>` marks the time limit; a blank, a solver that had passed it on a smaller graph.",
+            "`>` marks the time limit; a blank, a solver that had passed its limit on a smaller graph.",
         )
         yield self._times(
             "Milliseconds to find one cycle of weight -1",

@@ -90,6 +90,7 @@ extern "C" __global__ void gather(const int* from, int* to, int stride) {
 
 
 @pytest.mark.usefixtures("machine")
+@pytest.mark.usefixtures("checked")  # which restores the schedule
 @pytest.mark.parametrize(("stride", "sectors_read"), [(0, 2), (1, 8), (8, 64)])
 def test_traffic_is_counted_for_each_warp(stride, sectors_read):
     import fibers
@@ -99,7 +100,6 @@ def test_traffic_is_counted_for_each_warp(stride, sectors_read):
     fibers.use(fibers.Schedule(counted=True))
     fibers.Kernel(_GATHER, "gather")(1, 64, [aligned[:512], aligned[512:], np.int32(stride)])
     total = sum(fibers.traffic.values(), collections.Counter())
-    fibers.use(fibers.Schedule())
     assert total == {"loads": 64, "stores": 64, "atomics": 32, "sectors": sectors_read + 8 + 2}
 
 
