@@ -9,12 +9,13 @@ from ._base.errors import (
     InputWarning,
     NegativeCycleError,
     NoPathError,
+    PositiveCycleError,
 )
 from ._base.limits import UNBOUNDED, UNREACHABLE
 from ._batch.many import solve_many
 from ._formats.reading import read_graph
 from ._model.graph import Graph
-from ._model.results import Decomposition, NegativeCycle, ShortestPaths
+from ._model.results import Cycle, Decomposition, NegativeCycle, ShortestPaths
 from ._questions.decompose import decompose
 from ._questions.incremental.solver import IncrementalSolver
 from ._questions.paths import find_negative_cycle, potentials, solve
@@ -25,6 +26,7 @@ __all__ = [
     "UNBOUNDED",
     "UNREACHABLE",
     "CertificateError",
+    "Cycle",
     "Decomposition",
     "DeviceError",
     "FallbackWarning",
@@ -35,6 +37,7 @@ __all__ = [
     "NegativeCycle",
     "NegativeCycleError",
     "NoPathError",
+    "PositiveCycleError",
     "ShortestPaths",
     "Solver",
     "decompose",

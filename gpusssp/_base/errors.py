@@ -17,6 +17,14 @@ class NegativeCycleError(Exception):
         self.cycle = cycle
 
 
+class PositiveCycleError(Exception):
+    """Longest paths, or a schedule, do not exist, because of the `Cycle` in `cycle`."""
+
+    def __init__(self, message: str, cycle: Any = None) -> None:
+        super().__init__(message)
+        self.cycle = cycle
+
+
 class NoPathError(Exception):
     """A path was asked for to a vertex whose distance is not finite."""
 

@@ -18,9 +18,15 @@ from .._base.arrays import to_host
 from .._base.caller import Errand, Report, warn
 from .._base.cores import Threads
 from .._base.counting import Work
-from .._base.errors import DeviceError, FallbackWarning, GraphError, NegativeCycleError
+from .._base.errors import (
+    DeviceError,
+    FallbackWarning,
+    GraphError,
+    NegativeCycleError,
+    PositiveCycleError,
+)
 from .._base.gpus import FAULT, caused_by, move_to_gpu, wait_for_gpu
-from .._engine.place import place
+from .._engine.place import place_as_asked
 from .._model.graph import Graph, with_arcs
 from .._model.results import ShortestPaths
 from .job import Job, in_groups
@@ -87,7 +93,7 @@ class _Worker:
                     continue
                 small = len(entries) > 1 and graph.n + graph.m <= SMALL_GRAPH
                 if small and options.method in ("auto", "bfd"):
-                    problem = place(graph, CpuBackend(self._reading), options.tolerance)
+                    problem = place_as_asked(graph, CpuBackend(self._reading), options)
                     packs[problem.csr.slack].append((entry, Member(entry.sources, problem)))
                 else:
                     alone.append((entry, graph))
@@ -149,7 +155,7 @@ def _stage_alone(entry: _Entry, graph: Graph) -> _Step:
     def step(run: Run) -> None:
         try:
             paths = entry.job.solve_on(run, resident, entry.sources)
-        except (GraphError, NegativeCycleError) as error:
+        except (GraphError, NegativeCycleError, PositiveCycleError) as error:
             entry.outcome = error.with_traceback(None)
             return
         distances, before, arcs = map(to_host, (paths.distances, paths.predecessors, paths.arcs))

@@ -16,7 +16,7 @@ from .._base.counting import Work
 from .._base.gpus import wait_for_gpu
 from .._engine.devices import execute
 from .._engine.hand_back import hand_back
-from .._engine.place import place
+from .._engine.place import place_as_asked
 from .._engine.search import search
 from .._formats.common import Hints
 from .._formats.reading import read
@@ -73,7 +73,7 @@ class Job:
         return paths
 
     def solve_on(self, run: Run, graph: Graph, sources: HostArray) -> ShortestPaths:
-        problem = place(graph, run.backend, self.options.tolerance)
+        problem = place_as_asked(graph, run.backend, self.options)
         found = search(run, problem, sources, mark=self.options.on_negative_cycle == "mark")
         return hand_back(run, problem, found)
 

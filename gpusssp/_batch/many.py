@@ -41,7 +41,7 @@ def solve_many(
     >>> [paths.distances.tolist() for paths in solve_many(graphs)]
     [[0, -1], [0, 2]]
     """
-    chosen = options_from(options, may_mark=True)
+    chosen = options_from(options, may_mark=True, may_flip=True)
     check_choice("errors", errors, ("raise", "return"))
     if workers is not None:
         check_integer("workers", workers, 1)

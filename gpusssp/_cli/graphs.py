@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import numpy as np
 import typer
 
-from .._base.errors import GraphError, NegativeCycleError
+from .._base.errors import GraphError, NegativeCycleError, PositiveCycleError
 from .._engine.devices import describe_gpus
 from .._engine.hand_back import cycle_error
 from .._formats.common import Hints
@@ -140,7 +140,7 @@ def _gain(weight: float) -> str:
 
 
 def _end_with_cycle(
-    graph: Graph, error: NegativeCycleError, plot: Path | None, hints: Hints
+    graph: Graph, error: NegativeCycleError | PositiveCycleError, plot: Path | None, hints: Hints
 ) -> NoReturn:
     from .._formats.writing import cycle_table
 

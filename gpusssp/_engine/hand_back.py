@@ -24,10 +24,10 @@ from .._base.arrays import (
     to_number,
 )
 from .._base.counting import Work
-from .._base.errors import DeviceError, NegativeCycleError
+from .._base.errors import DeviceError, NegativeCycleError, PositiveCycleError
 from .._base.gpus import FULL, caused_by, load_cupy, on_gpu
 from .._base.limits import UNBOUNDED, UNREACHABLE
-from .._model.results import NegativeCycle, ShortestPaths
+from .._model.results import Cycle, NegativeCycle, ShortestPaths
 from .place import Problem
 from .search import Found
 
@@ -35,7 +35,7 @@ T = TypeVar("T")
 
 
 def hand_back(run: Run, problem: Problem, found: Found) -> ShortestPaths:
-    """The paths from sources, or `NegativeCycleError`."""
+    """The paths from sources, or the error of a cycle."""
     distances, links = distances_of(run, problem, found), found.links
     if found.unbounded is not None:
         links = run.backend.xp.where(found.unbounded, NO_LINK, links)
@@ -45,22 +45,27 @@ def hand_back(run: Run, problem: Problem, found: Found) -> ShortestPaths:
     work = run.backend.work
     distances, predecessors, arcs = homeward(work, problem.home, distances, *_tree(problem, links))
     assert found.sources is not None
-    question = found.sources, problem.names, problem.tolerance
+    question = found.sources, problem.names, problem.tolerance, cycles
+    flips = problem.longest, problem.reverse
     return ShortestPaths(
-        distances, predecessors, arcs, run.backend.name, work.stats(), *question, cycles
+        distances, predecessors, arcs, run.backend.name, work.stats(), *question, *flips
     )
 
 
 def distances_of(run: Run, problem: Problem, found: Found) -> Array:
-    """Still on the device. Raises `NegativeCycleError` if that is all that was found."""
+    """Still on the device. Raises the error of a cycle if that is all that was found."""
     if found.sums is None:
         raise cycle_error(cycle_of(run, problem, found), problem.undirected)
     distances = found.sums
     if problem.floats and not problem.csr.floats:  # whole numbers were solved as integers
         distances = namespace(distances).where(distances == UNREACHABLE, math.inf, distances)
+    if problem.longest:
+        opposite = 0 - distances
+        keep = None if problem.floats else distances == UNREACHABLE
+        distances = opposite if keep is None else namespace(keep).where(keep, distances, opposite)
     if found.unbounded is None:
         return distances
-    unbounded = -math.inf if problem.floats else UNBOUNDED
+    unbounded = (math.inf if problem.longest else -math.inf) if problem.floats else UNBOUNDED
     return run.backend.xp.where(found.unbounded, unbounded, distances)
 
 
@@ -74,8 +79,8 @@ def potentials_of(run: Run, problem: Problem, found: Found) -> Array:
     return homeward(run.backend.work, problem.home, potentials)[0]
 
 
-def cycle_of(run: Run, problem: Problem, found: Found) -> NegativeCycle:
-    """The cycle that ended a search."""
+def cycle_of(run: Run, problem: Problem, found: Found) -> Cycle:
+    """The cycle that ended a search: a `NegativeCycle`, unless that was for longest paths."""
     assert found.cycles is not None
     walk = np.roll(found.cycles.vertices, -found.cycles.vertices.argmin())
     arcs, ids = _arcs_around(run, problem, Walks.of([walk]))
@@ -84,7 +89,10 @@ def cycle_of(run: Run, problem: Problem, found: Found) -> NegativeCycle:
     if not weight < 0:
         raise AssertionError(f"the cycle through {walk.tolist()} is not negative")
     weight = float(weight) if problem.floats else weight
-    return NegativeCycle(
+    if problem.reverse:
+        walk, ids = np.roll(walk[::-1], 1), ids[::-1]
+    kind, weight = (Cycle, -weight) if problem.longest else (NegativeCycle, weight)
+    return kind(
         walk.tolist(), ids.tolist(), weight, problem.names, problem.tolerance, run.backend.name
     )
 
@@ -95,11 +103,12 @@ def _arcs_around(run: Run, problem: Problem, cycles: Walks) -> tuple[Array, Host
     return arcs, to_host(arcs if problem.arc_ids is None else problem.arc_ids[arcs])
 
 
-def cycle_error(cycle: NegativeCycle, undirected: bool) -> NegativeCycleError:
-    message = f"negative cycle of weight {cycle.weight}: {cycle._route()}"
+def cycle_error(cycle: Cycle, undirected: bool) -> NegativeCycleError | PositiveCycleError:
+    sign = "negative" if cycle.weight < 0 else "positive"
+    message = f"{sign} cycle of weight {cycle.weight}: {cycle._route()}"
     if undirected:
-        message += " (in an undirected graph a negative edge is a cycle by itself)"
-    return NegativeCycleError(message, cycle)
+        message += f" (in an undirected graph a {sign} edge is a cycle by itself)"
+    return (NegativeCycleError if cycle.weight < 0 else PositiveCycleError)(message, cycle)
 
 
 def homeward(work: Work, home: int | None, *arrays: Array) -> list[Array]:

@@ -10,11 +10,20 @@ import numpy as np
 
 from .._algorithm.inside import without_arcs
 from .._backends.protocol import Backend, Csr
-from .._base.arrays import Array, any_of, beside, extremes, first_position, to_current_gpu
+from .._base.arrays import (
+    Array,
+    any_of,
+    arc_tails,
+    beside,
+    extremes,
+    first_position,
+    to_current_gpu,
+)
 from .._base.errors import GraphError
 from .._base.limits import FLOAT_RANGE, INTEGER_RANGE, UNREACHABLE
 from .._model.graph import Graph
 from .._model.names import Names
+from .._model.options import Options
 
 _WHOLENESS_SAMPLE = 64
 
@@ -29,32 +38,56 @@ class Problem(NamedTuple):
     names: Names | None
     undirected: bool
     home: int | None
+    longest: bool = False  # `csr` has the weights negated
+    reverse: bool = False  # `csr` has the arcs turned round
 
 
-def place(graph: Graph, backend: Backend, tolerance: float | None) -> Problem:
-    key = backend.name, tolerance
+def place_as_asked(graph: Graph, backend: Backend, options: Options) -> Problem:
+    """For a call that takes `longest` and `reverse`."""
+    return place(graph, backend, options.tolerance, options.longest, options.reverse)
+
+
+def place(
+    graph: Graph,
+    backend: Backend,
+    tolerance: float | None,
+    longest: bool = False,
+    reverse: bool = False,
+) -> Problem:
+    """The driver knows only shortest paths from sources, so the graph is flipped to suit it."""
+    key = backend.name, tolerance, longest, reverse
     kept = graph._placed
     if kept is not None and kept[0] == key:
         return kept[1]
     floats = graph._arcs.weights.dtype.kind == "f"
-    csr, arc_ids = _by_tails(graph, backend, floats)
-    lightest, used = graph._arcs.lightest, 0.0
+    csr, arc_ids = _by_tails(graph, backend, floats, reverse)
+    lightest, heaviest, used = graph._arcs.lightest, graph._arcs.heaviest, 0.0
+    if heaviest == math.inf:
+        csr = without_arcs(backend, csr, csr.weights == math.inf)
+        [(lightest, heaviest)] = extremes([csr.weights])
     if floats:
-        csr, used = _with_tolerance(graph, backend, csr, tolerance)
-    problem = Problem(
-        csr, lightest < 0, used, arc_ids, floats, graph._names, graph._undirected, graph._home
-    )
+        extreme = max(lightest, heaviest, key=abs)
+        csr, used = _with_tolerance(graph, backend, csr, extreme, tolerance)
+    if longest:
+        csr, lightest = _negated(backend, csr, lightest), -heaviest
+    origin = graph._names, graph._undirected, graph._home
+    problem = Problem(csr, lightest < 0, used, arc_ids, floats, *origin, longest, reverse)
     if backend.name == "cpu":  # device memory is too scarce to hold on to unasked
         graph._placed = key, problem
     return problem
 
 
-def _by_tails(graph: Graph, backend: Backend, floats: bool) -> tuple[Csr, Array | None]:
+def _by_tails(
+    graph: Graph, backend: Backend, floats: bool, reverse: bool
+) -> tuple[Csr, Array | None]:
     n, first, tails, heads, weights, lightest, heaviest, _ = graph._arcs
     if not floats and n * max(-lightest, heaviest) >= INTEGER_RANGE:
         raise _beyond_limit(graph, max(lightest, heaviest, key=abs), "2**61 for integers")
     if backend.name == "cuda" and not floats and max(-lightest, heaviest) < 2**31:
         weights = to_current_gpu(weights, np.int32)
+    if reverse:
+        tails = arc_tails(backend.adopt(first), graph.m) if tails is None else tails
+        first, tails, heads = None, heads, tails
     arc_ids = None
     if first is None:
         first, arc_ids = backend.sort_by_key(backend.adopt(tails), n)
@@ -62,15 +95,17 @@ def _by_tails(graph: Graph, backend: Backend, floats: bool) -> tuple[Csr, Array 
     return backend.graph(first, heads, weights), arc_ids
 
 
+def _negated(backend: Backend, csr: Csr, lightest: float) -> Csr:
+    weights = csr.weights
+    if not csr.floats and lightest <= -(2**31):  # its opposite needs more than 32 bits
+        weights = weights.astype(np.int64, copy=False)
+    return backend.graph(csr.first, csr.heads, 0 - weights, csr.slack)  # and no -0.0
+
+
 def _with_tolerance(
-    graph: Graph, backend: Backend, csr: Csr, tolerance: float | None
+    graph: Graph, backend: Backend, csr: Csr, extreme: float, tolerance: float | None
 ) -> tuple[Csr, float]:
-    """Floats without their infinite arcs; as integers, with no tolerance, if all are whole."""
-    lightest, heaviest = graph._arcs.lightest, graph._arcs.heaviest
-    if heaviest == math.inf:
-        csr = without_arcs(backend, csr, csr.weights == math.inf)
-        [(lightest, heaviest)] = extremes([csr.weights])
-    extreme = max(lightest, heaviest, key=abs)
+    """Finite floats; as integers, with no tolerance, if all are whole."""
     if csr.n * abs(extreme) >= FLOAT_RANGE:
         raise _beyond_limit(graph, extreme, "2**1020 for floats")
     if csr.n * abs(extreme) < INTEGER_RANGE:

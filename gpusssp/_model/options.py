@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypedDict
 from .._base.counting import Progress
 
 METHODS = ("auto", "scaling", "paper", "bfd")
+_FLIPS = ("longest", "reverse")
 _DEVICE = re.compile(r"auto|cpu|cuda(:[0-9]{1,4})?")
 
 
@@ -31,6 +32,9 @@ class Options(NamedTuple):
     threads: int | None = None
     progress: bool | Progress = False
     fallback: bool = True
+    # Old pickles hold the fields by position, so new ones go last.
+    longest: bool = False
+    reverse: bool = False
 
     @property
     def named_gpu(self) -> int | None:
@@ -57,17 +61,22 @@ class Options(NamedTuple):
             raise _wrong("tolerance", tolerance, "a number from 0 to below 1")
         if self.progress not in (True, False, None) and not callable(self.progress):
             raise _wrong("progress", self.progress, "True, False or a callable")
-        if self.fallback not in (True, False):
-            raise _wrong("fallback", self.fallback, "True or False")
+        for name in "fallback", *_FLIPS:
+            if getattr(self, name) not in (True, False):
+                raise _wrong(name, getattr(self, name), "True or False")
         return self
 
 
 _DEFAULTS = Options()
 
 
-def options_from(keywords: Any, *, may_mark: bool = False) -> Options:
-    for name in keywords.keys() - Options._fields:
-        raise TypeError(f"unknown option {name!r}: the options are {', '.join(Options._fields)}")
+def options_from(keywords: Any, *, may_mark: bool = False, may_flip: bool = False) -> Options:
+    """Only a call that `may_flip` takes `longest` and `reverse`."""
+    known = Options._fields if may_flip else Options._fields[: -len(_FLIPS)]
+    for name in keywords.keys() - known:
+        if name in _FLIPS:
+            raise TypeError(f"{name} is for solve, solve_many and solve_scenarios only")
+        raise TypeError(f"unknown option {name!r}: the options are {', '.join(known)}")
     options = Options(**keywords).checked()
     if options.on_negative_cycle == "mark" and not may_mark:
         raise ValueError('on_negative_cycle="mark" is for solve and solve_many only')

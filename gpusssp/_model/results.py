@@ -17,8 +17,8 @@ _VERTICES_SHOWN = 12
 
 
 @dataclass(frozen=True, repr=False)
-class NegativeCycle:
-    """A simple cycle of negative `weight`, in which `arcs[i]` leaves `vertices[i]`."""
+class Cycle:
+    """A simple cycle of total `weight`, in which `arcs[i]` leaves `vertices[i]`."""
 
     vertices: list[int]
     arcs: list[int]
@@ -45,7 +45,12 @@ class NegativeCycle:
         return " -> ".join(stops + stops[:1])
 
     def __repr__(self) -> str:
-        return f"NegativeCycle({self._route()}, weight={self.weight})"
+        return f"{type(self).__name__}({self._route()}, weight={self.weight})"
+
+
+@dataclass(frozen=True, repr=False)
+class NegativeCycle(Cycle):
+    """A simple cycle of negative `weight`, in which `arcs[i]` leaves `vertices[i]`."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,7 +58,8 @@ class ShortestPaths:
     """The distance to each vertex, and a forest of shortest paths.
 
     `predecessors[v]` is the vertex before `v` and `arcs[v]` the id of the arc between them. Both
-    are -1 where a path starts and wherever the distance is not finite.
+    are -1 where a path starts and wherever the distance is not finite. With `reverse=True`
+    they give the next step towards a source.
     """
 
     distances: Array
@@ -66,15 +72,25 @@ class ShortestPaths:
     _names: Names | None = None
     _tolerance: float = 0.0
     _cycles: tuple[Any, ...] = ()  # if any were marked: their arc ids, and where each one starts
+    _longest: bool = False
+    _reverse: bool = False  # then `_cycles` run backwards too
 
     @property
     def reachable(self) -> Array:
         """A mask of the vertices that a source reaches, the unbounded ones among them."""
-        unreachable = math.inf if self.distances.dtype.kind == "f" else UNREACHABLE
+        unreachable = self._far if self.distances.dtype.kind == "f" else UNREACHABLE
         return beside(self.distances, lambda: self.distances != unreachable)
 
+    @property
+    def _far(self) -> float:
+        """The distance where there is no path. Its opposite stands for an unbounded one."""
+        return -math.inf if self._longest else math.inf
+
     def distance(self, v: int | str) -> int | float:
-        """The distance to `v`: `inf` if no source reaches it, `-inf` if a negative cycle does."""
+        """The distance to `v`: `inf` if no source reaches it, `-inf` if a negative cycle does.
+
+        For longest paths the two signs are the other way round.
+        """
         return self._distance(vertex_number(v, len(self.distances), self._names))
 
     @overload
@@ -82,7 +98,10 @@ class ShortestPaths:
     @overload
     def path(self, v: int | str, *, names: Literal[True]) -> list[str]: ...
     def path(self, v: int | str, *, names: bool = False) -> list[int] | list[str]:
-        """The vertices of a shortest path, from its source to `v`; or their names."""
+        """The vertices of a shortest path, from its source to `v`; or their names.
+
+        With `reverse=True` it runs from `v` to the source.
+        """
         path = self._path(vertex_number(v, len(self.distances), self._names))
         if not names:
             return path
@@ -90,7 +109,8 @@ class ShortestPaths:
 
     def path_arcs(self, v: int | str) -> list[int]:
         """The ids of the arcs along `path(v)`."""
-        return to_host(self.arcs)[self.path(v)[1:]].tolist()
+        path = self.path(v)
+        return to_host(self.arcs)[path[:-1] if self._reverse else path[1:]].tolist()
 
     def to_pandas(self) -> Any:
         """A DataFrame of `vertex`, `distance` and `predecessor`, by name if there are names.
@@ -104,7 +124,7 @@ class ShortestPaths:
             finite = (distances != UNREACHABLE) & (distances != UNBOUNDED)
             if not finite.all():
                 kind = object if (abs(distances[finite]) > EXACT_IN_FLOATS).any() else np.float64
-                infinite = np.copysign(math.inf, distances)
+                infinite = np.where(distances > 0, self._far, -self._far)
                 distances = np.where(finite, distances.astype(kind), infinite)
         if self._names is None:
             vertices = np.arange(len(before))
@@ -118,18 +138,25 @@ class ShortestPaths:
 
     def _distance(self, vertex: int) -> int | float:
         distance = to_number(self.distances[vertex])
-        marked = isinstance(distance, int) and distance in (UNREACHABLE, UNBOUNDED)
-        return math.copysign(math.inf, distance) if marked else distance
+        if isinstance(distance, int) and distance in (UNREACHABLE, UNBOUNDED):
+            return self._far if distance == UNREACHABLE else -self._far
+        return distance
 
     def _path(self, vertex: int) -> list[int]:
         if math.isinf(distance := self._distance(vertex)):
-            cause = "no source reaches it" if distance > 0 else "a negative cycle reaches it"
-            raise NoPathError(f"there is no shortest path to {shown(vertex, self._names)}: {cause}")
+            raise self._no_path(shown(vertex, self._names), unbounded=distance != self._far)
         predecessors, path = to_host(self.predecessors), []
         while vertex >= 0:
             path.append(vertex)
             vertex = predecessors.item(vertex)
-        return path[::-1]
+        return path if self._reverse else path[::-1]
+
+    def _no_path(self, vertex: str, unbounded: bool) -> NoPathError:
+        best, sign = ("longest", "positive") if self._longest else ("shortest", "negative")
+        other = f"a {sign} cycle" if unbounded else "no source"
+        if self._reverse:
+            return NoPathError(f"there is no {best} path from {vertex}: it reaches {other}")
+        return NoPathError(f"there is no {best} path to {vertex}: {other} reaches it")
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"stats": astuple(self.stats), "_names": stored_names(self._names)}

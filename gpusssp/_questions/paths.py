@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Unpack
+from typing import Unpack, cast
 
 from .._algorithm.run import Run
 from .._base.arrays import Array
 from .._base.counting import Progress, Work
 from .._engine.devices import execute
 from .._engine.hand_back import cycle_of, hand_back, potentials_of
-from .._engine.place import place
+from .._engine.place import place, place_as_asked
 from .._engine.search import search
 from .._model.graph import accept, check
 from .._model.options import Keywords, Options, options_from
@@ -29,28 +29,29 @@ def solve(
     threads: int | None = None,
     progress: bool | Progress = False,
     fallback: bool = True,
+    longest: bool = False,
+    reverse: bool = False,
 ) -> ShortestPaths:
     """Shortest paths from `source`, a vertex or several, in a graph with any weights.
 
     A negative cycle that a source reaches raises `NegativeCycleError`; with
-    `on_negative_cycle="mark"`, all that it reaches is marked unbounded.
+    `on_negative_cycle="mark"`, all that it reaches is marked unbounded. `longest` asks for the
+    heaviest paths, which a positive cycle spoils, and `reverse` for those that end at `source`.
     docs/api.md describes the options.
 
     >>> paths = solve(Graph.from_arcs([0, 0, 1], [1, 2, 2], [4, 2, -3]), 0)
     >>> paths.distances.tolist(), paths.path(2)
     ([0, 4, 1], [0, 1, 2])
     """
-    options = Options(
-        device, method, on_negative_cycle, seed, tolerance, threads, progress, fallback
-    )
-    options.checked()
+    usual = device, method, on_negative_cycle, seed, tolerance, threads, progress, fallback
+    options = Options(*usual, longest, reverse).checked()
     work = Work()  # before the checks, which may wait for a device
     given = accept(graph, threads)
     checked = check(given)
     sources = source_numbers(checked, source)
 
     def on_a_device(run: Run) -> ShortestPaths:
-        problem = place(checked, run.backend, tolerance)
+        problem = place_as_asked(checked, run.backend, options)
         found = search(run, problem, sources, mark=on_negative_cycle == "mark")
         return hand_back(run, problem, found)
 
@@ -90,6 +91,6 @@ def find_negative_cycle(
         if not problem.has_negative:
             return None
         found = search(run, problem, sources)
-        return cycle_of(run, problem, found) if found.cycles else None
+        return cast(NegativeCycle, cycle_of(run, problem, found)) if found.cycles else None
 
     return execute(checked, chosen, on_a_device)
