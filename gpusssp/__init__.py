@@ -14,11 +14,15 @@ from ._base.errors import (
 from ._base.limits import UNBOUNDED, UNREACHABLE
 from ._batch.many import solve_many
 from ._formats.reading import read_graph
+from ._model.answers import CycleRatio, Schedule
 from ._model.graph import Graph
 from ._model.results import Cycle, Decomposition, NegativeCycle, ShortestPaths
 from ._questions.decompose import decompose
 from ._questions.incremental.solver import IncrementalSolver
 from ._questions.paths import find_negative_cycle, potentials, solve
+from ._questions.ratio import maximum_cycle_ratio, minimum_cycle_ratio
+from ._questions.schedule import schedule
+from ._questions.short_cycles import negative_cycles
 from ._questions.solver import Solver
 from ._questions.verify import verify
 
@@ -27,6 +31,7 @@ __all__ = [
     "UNREACHABLE",
     "CertificateError",
     "Cycle",
+    "CycleRatio",
     "Decomposition",
     "DeviceError",
     "FallbackWarning",
@@ -38,12 +43,17 @@ __all__ = [
     "NegativeCycleError",
     "NoPathError",
     "PositiveCycleError",
+    "Schedule",
     "ShortestPaths",
     "Solver",
     "decompose",
     "find_negative_cycle",
+    "maximum_cycle_ratio",
+    "minimum_cycle_ratio",
+    "negative_cycles",
     "potentials",
     "read_graph",
+    "schedule",
     "solve",
     "solve_many",
     "verify",

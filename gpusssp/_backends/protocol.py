@@ -195,8 +195,8 @@ class Backend(Protocol):
     def restrict(self, graph: Csr, vertices: Array, groups: Array) -> Csr:
         """The graph on `vertices`, renumbered by position, with the arcs inside equal `groups`."""
 
-    def transpose(self, graph: Csr) -> Csr:
-        """The graph with every arc reversed."""
+    def transpose(self, graph: Csr, numbers: Array | None = None) -> Csr:
+        """The graph with every arc reversed, and its vertices given those int32 `numbers`."""
 
     def grow_balls(self, graph: Csr, nodes: Ranges, centres: Centres) -> tuple[Array, Array]:
         """For each vertex, the first centre whose ball holds it, and the distance from there.

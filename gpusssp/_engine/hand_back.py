@@ -39,9 +39,9 @@ def hand_back(run: Run, problem: Problem, found: Found) -> ShortestPaths:
     distances, links = distances_of(run, problem, found), found.links
     if found.unbounded is not None:
         links = run.backend.xp.where(found.unbounded, NO_LINK, links)
-    cycles = (
-        (_arcs_around(run, problem, found.cycles)[1], found.cycles.offsets) if found.cycles else ()
-    )
+    cycles: tuple[HostArray, ...] = ()
+    if found.cycles:
+        cycles = _ids(problem, arcs_around(run, problem.csr, found.cycles)), found.cycles.offsets
     work = run.backend.work
     distances, predecessors, arcs = homeward(work, problem.home, distances, *_tree(problem, links))
     assert found.sources is not None
@@ -83,24 +83,30 @@ def cycle_of(run: Run, problem: Problem, found: Found) -> Cycle:
     """The cycle that ended a search: a `NegativeCycle`, unless that was for longest paths."""
     assert found.cycles is not None
     walk = np.roll(found.cycles.vertices, -found.cycles.vertices.argmin())
-    arcs, ids = _arcs_around(run, problem, Walks.of([walk]))
-    weights = to_host(problem.csr.weights[arcs]).tolist()
+    arcs = arcs_around(run, problem.csr, Walks.of([walk]))
+    cycle = cycle_along(run, problem, walk, arcs, Cycle if problem.longest else NegativeCycle)
+    if not (cycle.weight > 0 if problem.longest else cycle.weight < 0):
+        raise AssertionError(f"the cycle through {walk.tolist()} does not gain")
+    return cycle
+
+
+def cycle_along(
+    run: Run, problem: Problem, walk: HostArray, arcs: Array, kind: type[Cycle] = Cycle
+) -> Cycle:
+    """A cycle of the placed graph, in the caller's direction, weights and ids."""
+    weights, ids = to_host(problem.csr.weights[arcs]).tolist(), _ids(problem, arcs)
     weight = math.fsum(weights) if problem.csr.floats else sum(weights)
-    if not weight < 0:
-        raise AssertionError(f"the cycle through {walk.tolist()} is not negative")
+    weight = 0 - weight if problem.longest else weight
     weight = float(weight) if problem.floats else weight
     if problem.reverse:
         walk, ids = np.roll(walk[::-1], 1), ids[::-1]
-    kind, weight = (Cycle, -weight) if problem.longest else (NegativeCycle, weight)
     return kind(
         walk.tolist(), ids.tolist(), weight, problem.names, problem.tolerance, run.backend.name
     )
 
 
-def _arcs_around(run: Run, problem: Problem, cycles: Walks) -> tuple[Array, HostArray]:
-    """Their places in the placed graph, and the caller's ids."""
-    arcs = arcs_around(run, problem.csr, cycles)
-    return arcs, to_host(arcs if problem.arc_ids is None else problem.arc_ids[arcs])
+def _ids(problem: Problem, arcs: Array) -> HostArray:
+    return to_host(arcs if problem.arc_ids is None else problem.arc_ids[arcs])
 
 
 def cycle_error(cycle: Cycle, undirected: bool) -> NegativeCycleError | PositiveCycleError:

@@ -69,7 +69,7 @@ def place(
         extreme = max(lightest, heaviest, key=abs)
         csr, used = _with_tolerance(graph, backend, csr, extreme, tolerance)
     if longest:
-        csr, lightest = _negated(backend, csr, lightest), -heaviest
+        csr, lightest = _negated(backend, csr, max(-lightest, heaviest)), -heaviest
     origin = graph._names, graph._undirected, graph._home
     problem = Problem(csr, lightest < 0, used, arc_ids, floats, *origin, longest, reverse)
     if backend.name == "cpu":  # device memory is too scarce to hold on to unasked
@@ -95,10 +95,10 @@ def _by_tails(
     return backend.graph(first, heads, weights), arc_ids
 
 
-def _negated(backend: Backend, csr: Csr, lightest: float) -> Csr:
+def _negated(backend: Backend, csr: Csr, largest: float) -> Csr:
     weights = csr.weights
-    if not csr.floats and lightest <= -(2**31):  # its opposite needs more than 32 bits
-        weights = weights.astype(np.int64, copy=False)
+    if not csr.floats:  # a copy may as well be narrow; but -2**31 has no opposite in 32 bits
+        weights = weights.astype(np.int32 if largest < 2**31 else np.int64, copy=False)
     return backend.graph(csr.first, csr.heads, 0 - weights, csr.slack)  # and no -0.0
 
 
@@ -113,9 +113,13 @@ def _with_tolerance(
         if whole is not None:
             return backend.graph(csr.first, csr.heads, whole), 0.0
     if tolerance is None:
-        tolerance = 1e-6 if graph._arcs.weights.dtype == np.float32 else 1e-12
+        tolerance = default_tolerance(graph._arcs.weights.dtype)
     slack = float(tolerance) + 4 * sys.float_info.epsilon  # see `extend` in the back ends
     return csr._replace(slack=slack), float(tolerance)
+
+
+def default_tolerance(dtype: np.dtype[np.generic]) -> float:
+    return 1e-6 if dtype == np.float32 else 1e-12
 
 
 def _as_integers(weights: Array, extreme: float) -> Array | None:

@@ -49,6 +49,16 @@ def _incremental(late, **on):
     return [live.potentials, live.paths().distances, live.distance(40), *live.graph().arcs()]
 
 
+def _ring(late, weights=(1, 2, 1, -3)):
+    return late(weights, [1, 0, 2, 0], [0, 1, 3, 4])
+
+
+def _schedule(late, **on):
+    plan = gpusssp.schedule(_csr(late, CSR[0] / -8), **on)
+    gpusssp.verify(_csr(late, CSR[0] / -8), plan)
+    return [plan.earliest, plan.latest, plan.slack, plan.length]
+
+
 # Each gives a list of arrays or plain values. `late` makes arrays that the stream has yet to fill.
 CALLS = {
     "Graph": lambda late, **_: Graph(_csr(late)).arcs(),
@@ -64,6 +74,20 @@ CALLS = {
     "potentials": lambda late, **on: [gpusssp.potentials(_csr(late), **on)],
     "find_negative_cycle": lambda late, **on: [
         gpusssp.find_negative_cycle(late([1, 1, -3], [1, 2, 0], [0, 1, 2, 3]), **on).arcs
+    ],
+    "solve, flipped": lambda late, **on: [
+        solve(_csr(late, -CSR[0]), 3, longest=True, reverse=True, **on).distances
+    ],
+    "schedule": _schedule,
+    "minimum_cycle_ratio": lambda late, **on: [
+        (best := gpusssp.minimum_cycle_ratio(_ring(late), *late([1, 0, 2, 1]), **on)).ratio,
+        gpusssp.verify(_ring(late), best),
+    ],
+    "maximum_cycle_ratio": lambda late, **on: [
+        gpusssp.maximum_cycle_ratio(_ring(late, [0.5, np.inf, 1, -3]), **on).ratio
+    ],
+    "negative_cycles": lambda late, **_: [
+        cycle.arcs for cycle in gpusssp.negative_cycles(_ring(late), 3)
     ],
     "Solver": _solver,
     "IncrementalSolver": _incremental,

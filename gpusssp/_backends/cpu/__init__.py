@@ -102,9 +102,9 @@ class CpuBackend:
         self.work.add_scans(scanned)
         return restricted
 
-    def transpose(self, graph: Csr) -> Csr:
+    def transpose(self, graph: Csr, numbers: HostArray | None = None) -> Csr:
         self.work.add_scans(graph.m)
-        return reshape.transpose(graph)
+        return reshape.transpose(graph, numbers)
 
     def grow_balls(
         self, graph: Csr, nodes: Ranges, centres: Centres

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._base.arrays import HostArray
 from ..protocol import Csr
-from .jit import kernel, prefetch, u32
+from .jit import helper, kernel, prefetch, u32
 from .labels import extend
 
 
@@ -80,23 +80,33 @@ def _copy_inner_arcs(
     return scanned
 
 
-def transpose(graph: Csr) -> Csr:
+def transpose(graph: Csr, numbers: HostArray | None = None) -> Csr:
     first = np.zeros(graph.n + 2, np.int32)
     heads, weights = np.empty(graph.m, np.int32), np.empty(graph.m, graph.weights.dtype)
-    _reverse_arcs(graph, first, heads, weights)
+    _reverse_arcs(graph, numbers, first, heads, weights)
     return make_graph(first[:-1], heads, weights, graph.slack)
 
 
+@helper
+def _renumbered(vertex: int, numbers: HostArray | None) -> int:
+    if numbers is None:
+        return vertex
+    return numbers[u32(vertex)]
+
+
 @kernel
-def _reverse_arcs(graph: Csr, first: HostArray, heads: HostArray, weights: HostArray) -> None:
+def _reverse_arcs(
+    graph: Csr, numbers: HostArray | None, first: HostArray, heads: HostArray, weights: HostArray
+) -> None:
     for arc in range(len(heads)):
-        first[u32(graph.heads[arc] + 2)] += 1
+        first[u32(_renumbered(graph.heads[arc], numbers) + 2)] += 1
     for vertex in range(2, len(first)):
         first[vertex] += first[vertex - 1]
     for tail in range(len(graph.first) - 1):
         for arc in range(u32(graph.first[tail]), u32(graph.first[tail + 1])):
-            slot = u32(graph.heads[arc] + 1)
-            heads[u32(first[slot])], weights[u32(first[slot])] = tail, graph.weights[arc]
+            slot = u32(_renumbered(graph.heads[arc], numbers) + 1)
+            heads[u32(first[slot])] = _renumbered(tail, numbers)
+            weights[u32(first[slot])] = graph.weights[arc]
             first[slot] += 1
 
 

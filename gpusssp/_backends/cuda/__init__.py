@@ -130,8 +130,8 @@ class CudaBackend:
     def restrict(self, graph: Csr, vertices: Array, groups: Array) -> Csr:
         return reshape.restrict(self._gpu, graph, vertices, groups)
 
-    def transpose(self, graph: Csr) -> Csr:
-        return reshape.transpose(self._gpu, graph)
+    def transpose(self, graph: Csr, numbers: Array | None = None) -> Csr:
+        return reshape.transpose(self._gpu, graph, numbers)
 
     def grow_balls(self, graph: Csr, nodes: Ranges, centres: Centres) -> tuple[Array, Array]:
         args = graph, nodes, centres

@@ -16,10 +16,15 @@ def sort_by_key(gpu: Gpu, keys: Array, count: int) -> tuple[Array, Array]:
     return starts.astype(np.int32), order
 
 
-def transpose(gpu: Gpu, graph: Csr) -> Csr:
-    first, order = sort_by_key(gpu, graph.heads, graph.n)
+def transpose(gpu: Gpu, graph: Csr, numbers: Array | None = None) -> Csr:
+    first, order = sort_by_key(
+        gpu, graph.heads if numbers is None else numbers[graph.heads], graph.n
+    )
+    tails = arc_tails(graph.first, graph.m)[order]
     gpu.work.add_scans(graph.m)
-    return Csr(first, arc_tails(graph.first, graph.m)[order], graph.weights[order], graph.slack)
+    return Csr(
+        first, tails if numbers is None else numbers[tails], graph.weights[order], graph.slack
+    )
 
 
 def restrict(gpu: Gpu, graph: Csr, vertices: Array, groups: Array) -> Csr:

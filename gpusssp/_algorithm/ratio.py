@@ -1,0 +1,158 @@
+"""The least ratio of a cycle's weight to its time, by Newton's method, with bisection as a guard.
+
+A cycle's ratio is below `bound` exactly if it is negative under `weight - bound * time`. So one
+search either gives a better cycle, or a potential which proves that there is none. Newton's step
+takes the best ratio so far as the bound. After the first few, a step that fails to halve the
+interval is followed by one from its middle third. Two ratios of integers differ by at least
+1 / T^2, for T the longest time of a cycle, so there are O(log(nWT)) searches. An interval of
+floats can be halved 2,100 times at most. In practice either kind takes about ten searches.
+"""
+
+from __future__ import annotations
+
+import math
+import sys
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._backends.protocol import Csr
+from .._backends.walks import Walks
+from .._base.arrays import Array, HostArray, arc_tails, extremes, to_host, to_number
+from .._base.limits import FLOAT_RANGE, INTEGER_RANGE
+from .cycles import arcs_around
+from .paths import shortest_paths
+from .run import CycleFound, Run
+
+FREE_STEPS = 12  # a bisection that finds no cycle costs as much as several of Newton's steps
+_EPSILON = sys.float_info.epsilon
+
+
+class Loop(NamedTuple):
+    vertices: HostArray
+    arcs: Array
+
+
+class Least(NamedTuple):
+    loop: Loop
+    ratio: Fraction | float
+    bound: Fraction | float  # no less than `ratio`
+    potential: Array  # under which no arc is negative at that bound
+
+
+class OutOfRange(Exception):
+    """The weights that would decide about a cycle of this `ratio` are beyond the limit."""
+
+    def __init__(self, ratio: Fraction | float) -> None:
+        self.ratio = ratio
+
+
+def cycle_among(run: Run, graph: Csr, arcs: Array) -> Loop | None:
+    """Any cycle of the arcs in that mask."""
+    xp = run.backend.xp
+    heads = xp.where(arcs, graph.heads, arc_tails(graph.first, graph.m))
+    found = _probe(run, run.backend.graph(graph.first, heads, -arcs.astype(np.int32)))
+    return found if isinstance(found, Loop) else None
+
+
+def least_ratio(run: Run, scale: Exact | Rounded, loop: Loop) -> Least:
+    """Improves on `loop`. An arc that is no arc must be a loop with neither weight nor time."""
+    low: Any = scale.floor
+    high: Any = scale.ratio(loop)
+    potential, steps, stalled = None, 0, False
+    while potential is None or low < high:
+        middle: Any = scale.between(low, high)
+        for bound in (middle, high) if stalled else (high, middle):
+            if bound is not None and (graph := scale.graph_at(bound)) is not None:
+                break
+        else:
+            raise OutOfRange(high)
+        run.backend.work.note("newton" if bound == high else "bisection")
+        found, width = _probe(run, graph), high - low
+        if isinstance(found, Loop):
+            loop, high = found, scale.ratio(found)
+            if not high < bound:  # it has underflowed
+                raise OutOfRange(high)
+        else:
+            low, potential = bound, found
+        steps += 1
+        stalled = steps >= FREE_STEPS and bound != middle and high - low > width / 2
+    return Least(loop, high, low, potential)
+
+
+def _probe(run: Run, graph: Csr) -> Loop | Array:
+    """A negative cycle, or else a feasible potential."""
+    try:
+        return shortest_paths(run, graph, None, None).search.labels
+    except CycleFound as found:
+        walk = np.roll(found.cycle.vertices, -found.cycle.vertices.argmin())
+        return Loop(walk, arcs_around(run, graph, Walks.of([walk])))
+
+
+class Exact:
+    """Integers, and fractions of them."""
+
+    def __init__(self, run: Run, graph: Csr, times: Array) -> None:
+        self._run, self._graph, self._times = run, graph, times
+        (lightest, heaviest), (_, self._slowest) = extremes([graph.weights, times])
+        self._largest = max(-lightest, heaviest)
+        self.floor = Fraction(graph.n * min(lightest, 0))
+
+    def ratio(self, loop: Loop) -> Fraction:
+        weights, times = _along(loop, self._graph.weights, self._times)
+        return Fraction(sum(weights), sum(times))
+
+    def between(self, low: Fraction, high: Fraction) -> Fraction | None:
+        """In the middle third, with a small denominator, so that the weights stay small."""
+        if not low < high:
+            return None
+        denominator = math.ceil(3 / (high - low))
+        return Fraction(round((low + high) / 2 * denominator), denominator)
+
+    def graph_at(self, bound: Fraction) -> Csr | None:
+        weight, time = bound.as_integer_ratio()
+        largest = time * max(self._largest, 1) + abs(weight) * self._slowest
+        if largest >= 2**63:
+            return None
+        kind = np.int32 if max(largest, self._slowest) < 2**31 else np.int64
+        weights = self._graph.weights.astype(kind, copy=False) * time
+        weights -= self._times.astype(kind, copy=False) * weight
+        n = self._graph.n
+        if n * largest >= INTEGER_RANGE and n * to_number(abs(weights).max()) >= INTEGER_RANGE:
+            return None
+        return self._run.reweighted(self._graph, weights)
+
+
+class Rounded:
+    """Floats. A cycle is better only by more than `tolerance` of its weights and scaled times."""
+
+    def __init__(self, run: Run, graph: Csr, times: Array, tolerance: float) -> None:
+        self._run, self._graph, self._tolerance = run, graph, tolerance
+        self._weights, self._times = graph.weights.astype(np.float64), times.astype(np.float64)
+        lasting = run.backend.xp.where(self._times > 0, self._times, math.inf)
+        ranges = extremes([self._weights, self._times, lasting])
+        (lightest, heaviest), (_, self._slowest), (quickest, _) = ranges
+        self._largest = max(-lightest, heaviest)
+        self.floor = max(graph.n * min(lightest, 0.0) / quickest, -FLOAT_RANGE)
+
+    def ratio(self, loop: Loop) -> float:
+        weights, times = _along(loop, self._weights, self._times)
+        return math.fsum(weights) / math.fsum(times)
+
+    def between(self, low: float, high: float) -> float | None:
+        middle = low / 2 + min(high, FLOAT_RANGE) / 2
+        return middle if low < middle < high else None
+
+    def graph_at(self, bound: float) -> Csr | None:
+        graph = self._graph
+        if not 2 * graph.n * (self._largest + abs(bound) * self._slowest) < FLOAT_RANGE:
+            return None
+        # The two terms may cancel, so the search's own slack cannot cover their rounding.
+        shares, half = self._times * bound, self._tolerance / 2 + 4 * _EPSILON
+        weights = self._weights - shares + half * (abs(self._weights) + abs(shares))
+        return self._run.backend.graph(graph.first, graph.heads, weights, half / (1 + half))
+
+
+def _along(loop: Loop, *arrays: Array) -> list[list[Any]]:
+    return [to_host(array[loop.arcs]).tolist() for array in arrays]

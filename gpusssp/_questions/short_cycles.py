@@ -1,0 +1,105 @@
+"""`negative_cycles`: every short one, listed lazily on the host."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._algorithm.floats import unit_for
+from .._algorithm.run import Run
+from .._backends.cpu.short_cycles import short_cycles
+from .._backends.protocol import Csr
+from .._base.arrays import HostArray, arc_tails
+from .._base.limits import INTEGER_RANGE
+from .._engine.devices import execute
+from .._engine.place import Problem, place
+from .._engine.search import search
+from .._model.graph import accept, check
+from .._model.options import Options, check_integer
+from .._model.results import NegativeCycle
+
+_EVENING_ROUNDS = 16
+_ROUNDING = 4 * sys.float_info.epsilon
+
+
+def negative_cycles(
+    graph: object, max_arcs: int, *, through: object = None, tolerance: float | None = None
+) -> Iterator[NegativeCycle]:
+    """Yields every simple negative cycle of at most `max_arcs` arcs, once each.
+
+    With `through` it yields only those through that vertex, and each starts there. Parallel arcs
+    make different cycles.
+
+    >>> list(negative_cycles([(0, 1, 2), (1, 0, -3), (1, 2, 1), (2, 0, -9)], 2))
+    [NegativeCycle(0 -> 1 -> 0, weight=-1)]
+    """
+    check_integer("max_arcs", max_arcs, 0)
+    options = Options("cpu", tolerance=tolerance).checked()
+    checked = check(accept(graph), copy=True)  # the caller may change its arrays meanwhile
+    anchor = None if through is None else checked.vertex(through)  # type: ignore[arg-type]
+    most_arcs = min(int(max_arcs), checked.n)
+
+    def prepare(run: Run) -> Iterator[NegativeCycle]:
+        problem = place(checked, run.backend, tolerance)
+        if most_arcs == 0 or not _may_have_cycles(run, problem, anchor):
+            return _cycles(problem, iter(()))
+        weights = _evened(run, problem.csr, _whole_weights(problem, most_arcs))
+        whole = run.reweighted(problem.csr, weights)
+        return _cycles(problem, short_cycles(whole, most_arcs, anchor))
+
+    return execute(checked, options, prepare)
+
+
+def _may_have_cycles(run: Run, problem: Problem, anchor: int | None) -> bool:
+    """One search settles the usual case, of none at all, in near-linear time."""
+    if not problem.has_negative:
+        return False
+    if problem.csr.floats:  # with less slack, so that it sees all that the listing would
+        if problem.tolerance < 4 * _ROUNDING:
+            return True
+        problem = problem._replace(csr=problem.csr._replace(slack=problem.tolerance / 2))
+    return bool(search(run, problem, None if anchor is None else np.array([anchor])).cycles)
+
+
+def _whole_weights(problem: Problem, most_arcs: int) -> HostArray:
+    """Floats are rounded down, so that a cycle that is negative stays so."""
+    if not problem.csr.floats:
+        return problem.csr.weights.astype(np.int64)
+    weights = problem.csr.weights.astype(np.float64)
+    weights += max(problem.tolerance - _ROUNDING, 0) * abs(weights)
+    cap = -most_arcs * weights.min()  # no heavier arc lies on such a cycle
+    weights = np.minimum(weights, cap)
+    unit = unit_for(abs(weights).max(), INTEGER_RANGE // (most_arcs + _EVENING_ROUNDS))
+    whole = np.floor(weights / unit).astype(np.int64)
+    return np.where(weights < 0, np.minimum(whole, -1), whole)
+
+
+def _evened(run: Run, graph: Csr, weights: HostArray) -> HostArray:
+    """The same cycles, with few negative arcs left to start from: some rounds of Bellman-Ford."""
+    tails, potential = arc_tails(graph.first, graph.m), np.zeros(graph.n, np.int64)
+    for _ in range(min(_EVENING_ROUNDS, graph.n)):
+        np.minimum.at(potential, graph.heads, potential[tails] + weights)
+        run.backend.work.checkpoint()
+    return weights + potential[tails] - potential[graph.heads]
+
+
+def _cycles(
+    problem: Problem, batches: Iterator[tuple[HostArray, HostArray]]
+) -> Iterator[NegativeCycle]:
+    csr, names, tolerance = problem.csr, problem.names, problem.tolerance
+    for arcs, ends in batches:
+        ids = (arcs if problem.arc_ids is None else problem.arc_ids[arcs]).tolist()
+        tails = (np.searchsorted(csr.first, arcs.astype(np.int32), side="right") - 1).tolist()
+        weights, begin = csr.weights[arcs].tolist(), 0
+        for end in ends.tolist():
+            own, begin = slice(begin, end), end
+            if csr.floats:
+                total = math.fsum(weights[own])
+                if not total < -tolerance * math.fsum(map(abs, weights[own])):
+                    continue
+            else:
+                total = float(sum(weights[own])) if problem.floats else sum(weights[own])
+            yield NegativeCycle(tails[own], ids[own], total, names, tolerance, "cpu")
