@@ -9,13 +9,14 @@ from typing import NoReturn
 import typer
 
 from .._base.errors import DeviceError, NoPathError
-from . import batch, graphs, selftest
+from . import batch, cycles, graphs, plans, selftest
 from .common import BAD_INPUT, FAILED, say
 from .flags import with_shared_flags
 
 app = typer.Typer(
     help="Exact shortest paths in directed graphs with negative weights, on a GPU or a CPU.",
-    epilog="Exit status: 0 solved or no cycle, 1 something failed, 2 bad input, 3 negative cycle.",
+    epilog="Exit status: 0 solved or no cycle, 1 something failed, 2 bad input, 3 "
+    "negative cycle (positive, for --longest and schedule).",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -24,7 +25,9 @@ app = typer.Typer(
 )
 for _command in (
     graphs.solve,
-    graphs.cycle,
+    plans.schedule,
+    cycles.cycle,
+    cycles.ratio,
     graphs.decompose,
     batch.batch,
     graphs.info,

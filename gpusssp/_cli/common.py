@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import IO, Any
 
 from .._base.counting import Work
+from .._base.errors import GraphError
 from .._base.progress import reporting
 from .._formats.common import Hints, Reading
-from .._formats.reading import read
+from .._formats.reading import read, source_name
 from .._model.names import printable
+from .._model.options import Options
 
 FAILED, BAD_INPUT, NEGATIVE_CYCLE = 1, 2, 3
 
@@ -31,6 +33,31 @@ def load(file: str, hints: Hints) -> Reading:
     work = Work()
     with reporting(work, on_terminal() and not (file == "-" and sys.stdin.isatty())):
         return read(file, hints, work)
+
+
+@contextlib.contextmanager
+def about(file: str) -> Iterator[None]:
+    try:
+        yield
+    except GraphError as error:
+        raise GraphError(f"{source_name(file)}: {error}") from None
+
+
+def keywords(options: Options) -> dict[str, Any]:
+    """What the shared flags set."""
+    return {name: getattr(options, name) for name in ("device", "method", "seed", "progress")}
+
+
+def number(flag: str, text: str) -> int | float:
+    try:
+        return int(text) if text.removeprefix("-").isdecimal() else float(text)
+    except ValueError:
+        raise ValueError(f"{flag} must be a number, not {text!r}") from None
+
+
+def spelled(number: object) -> str:
+    """For a message, without the noise of rounding."""
+    return f"{number:.12g}" if isinstance(number, float) else str(number)
 
 
 def check_targets(file: str, output: Path | None, plot: Path | None) -> None:

@@ -13,7 +13,8 @@ from .._model.given import Given, listed
 from .._model.hints import Hints
 from .._model.names import Names
 from .._model.tables.arcs import ends_of, weights_of
-from .._model.tables.columns import choose, is_numeric
+from .._model.tables.columns import is_numeric
+from .._model.tables.times import choose_beside_times
 from .._model.tables.words import INDEX, bare, role_of
 
 _EDGES_SAMPLED = 200
@@ -76,7 +77,9 @@ def _weight_key(edges: Sequence[Edge], hints: Hints) -> str | None:
             or (is_numeric(samples[key]) and key != "key" and not INDEX.fullmatch(bare(key)))
         ]
     header = ["tail", "head", *keys]
-    at = choose(header, [[], [], *map(samples.__getitem__, keys)], choice, rates=hints.rates).weight
+    at = choose_beside_times(
+        header, [[], [], *map(samples.__getitem__, keys)], choice, hints
+    ).weight
     if at is not None and not 2 <= at < len(header):
         raise fault(f"the edges have the attributes {keys}, and no column {at}")
     return None if at is None else header[at]

@@ -19,12 +19,15 @@ from .._model.given import Given
 from .._model.hints import Hints
 from .._model.tables import vertices
 from .._model.tables.arcs import weights_of
+from .._model.tables.columns import Columns
 from .._model.tables.numbers import plain_integers
+from .._model.tables.times import or_times
 from .common import check_count, check_promise
 from .text.records import SPACES, Dialect, Record, gathered_columns, records, regular_columns
 
 _DIALECT = Dialect(SPACES)
 _UNDIRECTED = "edge", "edges", "col"
+_CELLS = "a", "tail", "head", "weight", "transit", "cost"  # circuits give a transit time
 _ID = re.compile("[0-9]{1,18}")
 
 
@@ -46,12 +49,15 @@ def read(text: bytes, hints: Hints, work: Work) -> Given:
     graph = graph or file.graph_line_by_line(work)
     kinds = {"": " (no p line)", "min": " (min-cost flow: the weights are the costs)"}
     graph = graph._replace(two_way=file.kind in _UNDIRECTED)
+    if hints.times is not None:
+        graph = graph.noting(weight=f"cell {file.used[-1]}")
     return graph.within("dimacs" + kinds.get(file.kind, ""))
 
 
 class _File:
     def __init__(self, text: bytes, hints: Hints) -> None:
         self._text, self._hints = text, hints
+        self._times = or_times(Columns(1, 2, None), _CELLS, hints).weight
         self.problem: Record | None = None
         self._source: Record | None = None
 
@@ -62,7 +68,7 @@ class _File:
     @property
     def used(self) -> list[int]:
         """The cells of an arc's line: its mark, its tail, its head and its weight."""
-        return [0, 1, 2, 5 if self.kind == "min" else 3]
+        return [0, 1, 2, self._times or (5 if self.kind == "min" else 3)]
 
     def doubt(self, first: Record) -> None:
         if self.kind == "max":
@@ -81,6 +87,7 @@ class _File:
             elif kind == "a" and not record.comment:
                 if len(cells) <= self.used[-1]:
                     last = "two bounds and a cost" if self.kind == "min" else "a weight"
+                    last = "a weight and a time" if self._hints.reads_times else last
                     raise fault(f"an arc needs a tail, a head and {last}", record.line)
                 yield record
             elif record.comment or kind == "t" or kind.startswith(("c", "#", "%")):

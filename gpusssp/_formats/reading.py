@@ -23,7 +23,7 @@ from .._model.graph import Graph, check
 from .._model.hints import Hints, checked_columns
 from .._model.names import printable
 from .._model.options import Options, check_choice
-from .._model.rates import as_rates, check_fee
+from .._model.rates import as_rates, check_fee, least_gain
 from .common import Reading
 from .registry import FORMATS, reader_of, text_format
 from .source import Content, check_lines, load
@@ -154,7 +154,10 @@ def _reading(content: Content, hints: Hints, work: Work) -> Reading:
         notes["rates"] = f"each weight is -log(rate * (1 - {hints.fee:g}))"
     if content.compressions:
         notes["compression"] = ", ".join(content.compressions)
-    return Reading(check(given), notes)
+    graph = check(given)
+    if hints.rates:
+        graph._least_gain = least_gain(given.arrays[given.weights_at])
+    return Reading(graph, notes)
 
 
 def _without_missing(given: Given, hints: Hints) -> Given:

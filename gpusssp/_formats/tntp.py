@@ -11,7 +11,7 @@ from .._model.faults import doubt, fault, rows_on
 from .._model.given import Given
 from .._model.hints import Hints
 from .._model.tables.arcs import weights_of
-from .._model.tables.columns import choose
+from .._model.tables.times import choose_beside_times
 from .._model.tables.vertices import from_count, from_ids
 from .common import check_count, check_promise
 from .dimacs import numbered_ids
@@ -46,7 +46,7 @@ def read(text: bytes, hints: Hints, work: Work) -> Given:
     check_promise(n, 0, line)
     check_count(counts["LINKS"][0], len(rows), counts["LINKS"][1])
     work.checkpoint()
-    columns = choose(_COLUMNS, [], hints.columns or (0, 1, 4))
+    columns = choose_beside_times(_COLUMNS, [], hints.columns or (0, 1, 4), hints)
     for row, line in zip(rows, lines, strict=True):
         if len(row) <= max(columns.used()):
             raise fault(f"there are only {len(row)} cells", line)

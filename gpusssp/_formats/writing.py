@@ -12,13 +12,15 @@ import pyarrow.compute as pc
 
 from .._base.arrays import HostArray
 from .._base.limits import UNBOUNDED, UNREACHABLE
+from .._model.answers import Schedule
 from .._model.graph import Graph
 from .._model.names import printable
-from .._model.results import Decomposition, NegativeCycle, ShortestPaths
+from .._model.results import Cycle, Decomposition, ShortestPaths
 from .atomic import whole_file
 
 ENDINGS = (".csv", ".parquet", ".npz")
 _ROWS_AT_ONCE = 1 << 18
+_LONGEST = {b"paths": b"longest"}  # among these, what is unreachable is spelled -inf
 # Tabs and line ends are harmless, and part of the name, anywhere but on a terminal.
 _OBEYED = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\x{202a}-\x{202e}\x{2066}-\x{2069}]"
 
@@ -30,16 +32,30 @@ def paths_table(graph: Graph, paths: ShortestPaths, rows: Sequence[int] | None =
             "vertex": _named(graph, vertices),
             "distance": paths.distances[vertices],
             "predecessor": _named(graph, paths.predecessors[vertices]),
-        }
+        },
+        metadata=_LONGEST if paths._longest else None,
     )
 
 
-def cycle_table(graph: Graph, cycle: NegativeCycle) -> Any:
+def cycle_table(graph: Graph, cycle: Cycle) -> Any:
     tails = np.array(cycle.vertices)
     weights = graph._arcs.weights[cycle.arcs]
     return pa.table(
         {"tail": _named(graph, tails), "head": _named(graph, np.roll(tails, -1)), "weight": weights}
     )
+
+
+def cycles_table(graph: Graph, cycles: Sequence[Cycle], first_number: int) -> Any:
+    tails = np.array([tail for cycle in cycles for tail in cycle.vertices])
+    arcs = [arc for cycle in cycles for arc in cycle.arcs]
+    numbers = np.repeat(first_number + np.arange(len(cycles)), [len(c.arcs) for c in cycles])
+    ends = {"tail": _named(graph, tails), "head": _named(graph, graph._arcs.heads[arcs])}
+    return pa.table({"cycle": numbers, **ends, "weight": graph._arcs.weights[arcs]})
+
+
+def schedule_table(graph: Graph, plan: Schedule) -> Any:
+    times = {"earliest": plan.earliest, "latest": plan.latest, "slack": plan.slack}
+    return pa.table({"vertex": _named(graph, np.arange(graph.n)), **times})
 
 
 def parts_table(graph: Graph, parts: Decomposition) -> Any:
@@ -77,18 +93,19 @@ def _as_array(column: Any) -> HostArray:
 def write_csv(table: Any, stream: IO[bytes], *, header: bool = True) -> None:
     if header:
         stream.write(",".join(table.column_names).encode() + b"\n")
+    words = ("-inf", "inf") if table.schema.metadata == _LONGEST else ("inf", "-inf")
     for batch in table.to_batches(_ROWS_AT_ONCE):
-        cells = [_cells(column, stream.isatty()) for column in batch.columns]
+        cells = [_cells(column, stream.isatty(), words) for column in batch.columns]
         lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
         if len(lines):
             rows = pa.ListArray.from_arrays([0, len(lines)], lines)
             stream.write(pc.binary_join(rows, "\n")[0].as_buffer().to_pybytes() + b"\n")
 
 
-def _cells(column: Any, terminal: bool) -> Any:
+def _cells(column: Any, terminal: bool, words: tuple[str, str] = ("inf", "-inf")) -> Any:
     text = column.cast(pa.string())
     if column.type == pa.int64():
-        for sentinel, word in (UNREACHABLE, "inf"), (UNBOUNDED, "-inf"):
+        for sentinel, word in zip((UNREACHABLE, UNBOUNDED), words, strict=True):
             text = pc.if_else(pc.equal(column, sentinel), word, text)
     if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
         return text

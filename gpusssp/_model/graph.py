@@ -35,6 +35,7 @@ class Graph:
     _names: Names | None = None
     _undirected = False  # each edge stands as two arcs
     _default_source = 0
+    _least_gain = 0.0  # of a file of rates, whose weights bear a margin for it
     _placed: Any = None  # the form that the solver made of it, kept for the next call
     _moved_from: int | None = None  # the GPU that held the caller's arrays, if these are elsewhere
 

@@ -18,6 +18,8 @@ class Hints(NamedTuple):
     rates: bool = False
     fee: float = 0.0
     expects_tasks: bool = False  # so that a task list's header is proof enough
+    times: str | int | None = None  # a column that holds the arcs' times, and so not their weights
+    reads_times: bool = False  # those stand in for the weights
 
 
 def checked_columns(columns: Any) -> Sequence[str | int] | None:

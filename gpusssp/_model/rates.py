@@ -21,6 +21,15 @@ def check_fee(fee: Any) -> None:
         raise ValueError(f"fee must be a share from 0 to below 1, like 0.001 for 0.1%, not {fee!r}")
 
 
+def least_gain(rates: Any) -> float:
+    return 1e-6 if getattr(rates, "dtype", None) == np.float32 else 1e-12
+
+
+def margin_of(arcs: int, least_gain: float) -> float:
+    """What the weights of a cycle of so many arcs bear beyond their rates."""
+    return max(arcs, 2) * least_gain / 2
+
+
 def as_rates(given: Given, fee: float) -> Given:
     """The same arcs, whose weights were rates. An arc's reverse has the reciprocal rate."""
 
@@ -51,6 +60,5 @@ def _weighed(arcs: Arcs, two_way: Any, names: Names | None, fee: float) -> Arcs:
         tails, heads, logs = (xp.concatenate([there, other[back]]) for there, other in pairs)
     # A rate's rounding does not shrink with its logarithm, so a relative tolerance cannot absorb
     # it. Each arc bears a margin instead: half of the least gain, or all of it for a loop.
-    least_gain = 1e-6 if arcs.weights.dtype == np.float32 else 1e-12
-    margins = xp.where(tails == heads, least_gain, least_gain / 2)
+    margins = xp.where(tails == heads, least_gain(arcs.weights), least_gain(arcs.weights) / 2)
     return checked_arcs(tails, heads, logs - math.log1p(-fee) + margins, arcs.n)

@@ -14,7 +14,7 @@ from ..._base.arrays import HostArray
 from ..._base.limits import UNREACHABLE
 from ..._formats.atomic import whole_file
 from ..._model.graph import Graph
-from ..._model.results import Decomposition, NegativeCycle, ShortestPaths
+from ..._model.results import Cycle, Decomposition, ShortestPaths
 from .charts import charts, histogram, running_total
 from .sketch import Sketch, ring
 from .style import BLUE, GREY, PALE, RED, short_name, short_number
@@ -30,9 +30,10 @@ def save(figure: Figure, path: Path) -> None:
 
 
 def draw_route(graph: Graph, paths: ShortestPaths, route: list[int]) -> Figure:
-    weights = graph._arcs.weights[paths.arcs[route[1:]]]
+    end = route[0 if paths._reverse else -1]
+    weights = graph._arcs.weights[paths.path_arcs(end)]
     ends = f"{short_name(graph, route[0])} to {short_name(graph, route[-1])}"
-    title = f"{ends}: {short_number(paths.distances[route[-1]])} over {len(weights):,} arcs"
+    title = f"{ends}: {short_number(paths.distances[end])} over {len(weights):,} arcs"
     if len(route) > _MOST_STOPS:
         return running_total(graph, route, weights, title)
     row, column = np.divmod(np.arange(len(route)), _STOPS_PER_ROW)
@@ -46,9 +47,11 @@ def draw_route(graph: Graph, paths: ShortestPaths, route: list[int]) -> Figure:
     return sketch.figure
 
 
-def draw_cycle(graph: Graph, cycle: NegativeCycle) -> Figure:
+def draw_cycle(graph: Graph, cycle: Cycle, title: str | None = None) -> Figure:
+    """`title` has `{}` for the weight."""
     weights, count = graph._arcs.weights[cycle.arcs], len(cycle.arcs)
-    title = f"Negative cycle of weight {short_number(cycle.weight)}"
+    title = title or f"{'Negative' if cycle.weight < 0 else 'Positive'} cycle of weight {{}}"
+    title = title.format(short_number(cycle.weight))
     title += f" over {count:,} arc{'s' * (count > 1)}"
     if count > _MOST_STOPS:
         return running_total(graph, cycle.vertices + cycle.vertices[:1], weights, title)
@@ -66,14 +69,15 @@ def draw_paths(graph: Graph, paths: ShortestPaths) -> Figure:
     beyond = UNREACHABLE if distances.dtype.kind == "i" else math.inf
     finite: HostArray = np.flatnonzero((distances > -beyond) & (distances < beyond))
     reached = int(paths.reachable.sum())
-    title = f"Shortest paths to {len(finite):,} of {graph.n:,} vertices"
+    best, way = "longest" if paths._longest else "shortest", "from" if paths._reverse else "to"
+    title = f"{best.capitalize()} paths {way} {len(finite):,} of {graph.n:,} vertices"
     if len(finite) < graph.n:
         title += f" ({graph.n - reached:,} unreachable, {reached - len(finite):,} unbounded)"
     depths = _depths(paths.predecessors)[finite]
     if not 0 < len(finite) <= _MOST_IN_TREE:
         figure, (left, right) = charts(title, 2)
         histogram(left, distances[finite].astype(float), "distance", "vertices")
-        histogram(right, depths, "arcs on the shortest path", "vertices")
+        histogram(right, depths, f"arcs on the {best} path", "vertices")
         return figure
     rows = _tree_rows(paths.predecessors, finite)
     places = np.stack([depths, [-rows[vertex] for vertex in finite]], axis=1)
@@ -83,7 +87,8 @@ def draw_paths(graph: Graph, paths: ShortestPaths) -> Figure:
     for at, vertex in enumerate(finite):
         if paths.arcs[vertex] >= 0:
             parent = int(np.searchsorted(finite, paths.predecessors[vertex]))
-            sketch.weighted_arc(parent, at, graph._arcs.weights[paths.arcs[vertex]])
+            tail, head = (at, parent) if paths._reverse else (parent, at)
+            sketch.weighted_arc(tail, head, graph._arcs.weights[paths.arcs[vertex]])
     return sketch.figure
 
 

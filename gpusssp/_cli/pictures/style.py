@@ -13,9 +13,9 @@ BLUE, RED, GREY, PALE = "#1f5fa8", "#c0392b", "#8a8f98", "#e8f0fa"
 _LONGEST_NAME = 16
 
 
-def short_name(graph: Graph, vertex: int) -> str:
+def short_name(graph: Graph, vertex: int, longest: int = _LONGEST_NAME) -> str:
     name = shown(int(vertex), graph._names)
-    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+    return name if len(name) <= longest else name[: longest - 1] + "…"
 
 
 def short_number(value: Any) -> str:

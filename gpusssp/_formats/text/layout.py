@@ -11,6 +11,7 @@ from ..._model.hints import Hints
 from ..._model.tables.arcs import ARROWS
 from ..._model.tables.columns import Columns, choose, is_numeric
 from ..._model.tables.numbers import looks_numeric
+from ..._model.tables.times import choose_beside_times, or_times
 from ..._model.tables.words import is_counting, is_total, is_units_row
 from .header import find_header, without_titles
 from .records import COMMENT_MARKS, Dialect, Record
@@ -43,7 +44,7 @@ def find_layout(dialect: Dialect, sample: list[Record], hints: Hints) -> Layout:
         some = [row for row in rows if not is_total(row.cells[0])] or rows
         some = [row for row in some if any(map(looks_numeric, row.cells))] or some
         samples = _samples(some, len(header))
-        columns = choose(header, samples, hints.columns, rates=hints.rates, line=head.line)
+        columns = choose_beside_times(header, samples, hints.columns, hints, head.line)
         if len(rows) > 1 and _holds_units(rows[0], columns):
             del rows[0]
         if not rows:
@@ -65,6 +66,7 @@ def find_layout(dialect: Dialect, sample: list[Record], hints: Hints) -> Layout:
     if len(numbers) > 2:
         raise fault("the weight is missing", counts[0].line)
     columns = choose(None, [], hints.columns) if hints.columns else _by_position(rows, width)
+    columns = or_times(columns, None, hints)
     return Layout(dialect, columns, None, rows[0], width, numbers, counts[0].line if counts else 0)
 
 

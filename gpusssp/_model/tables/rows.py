@@ -13,8 +13,9 @@ from ..given import Given, listed
 from ..hints import Hints
 from . import squares, tasks
 from .arcs import directed_by, doubt_vertices, ends_of, integer_ids, weights_of
-from .columns import Columns, choose
+from .columns import Columns
 from .table import Table
+from .times import choose_beside_times
 from .words import is_total_row, is_units_row
 
 
@@ -32,7 +33,7 @@ def read_rows(table: Table, hints: Hints, *, numbered: bool = False) -> Given:
 
 def _arcs(table: Table, hints: Hints, numbered: bool) -> Given:
     samples = table.samples()
-    columns = choose(table.header, samples, hints.columns, rates=hints.rates)
+    columns = choose_beside_times(table.header, samples, hints.columns, hints)
     rows = _rows_of_arcs(table, columns)
     tails, heads, costs, ways = (None if at is None else table.column(at, rows) for at in columns)
     with rows_at(lambda row: f"row {rows.start + row + 1}"):

@@ -1,0 +1,180 @@
+"""The commands `cycle` and `ratio`, and how any command ends with a cycle."""
+
+from __future__ import annotations
+
+import io
+import itertools
+import sys
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
+
+import numpy as np
+import typer
+
+from .._base.arrays import HostArray
+from .._base.errors import GraphError, InputWarning, NegativeCycleError, PositiveCycleError
+from .._engine.hand_back import cycle_error
+from .._formats.common import Hints, Reading
+from .._model.graph import Graph
+from .._model.options import Options
+from .._model.rates import margin_of
+from .._model.results import Cycle
+from .._questions.paths import find_negative_cycle
+from .._questions.ratio import maximum_cycle_ratio, minimum_cycle_ratio
+from .._questions.short_cycles import negative_cycles
+from . import common
+from .flags import File, Plot
+
+_CYCLES_AT_ONCE = 1 << 12
+
+
+def cycle(
+    file: File,
+    source: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only cycles that it reaches.")
+    ] = None,
+    plot: Plot = None,
+    max_arcs: Annotated[
+        int | None, typer.Option(metavar="K", min=1, help="List all of at most so many arcs.")
+    ] = None,
+    through: Annotated[
+        str | None, typer.Option(metavar="NAME", help="With --max-arcs: only those through it.")
+    ] = None,
+    *,
+    options: Options,
+    hints: Hints,
+) -> None:
+    """Write the arcs of a negative cycle, if there is one; or of every short one."""
+    if through is not None and max_arcs is None:
+        raise ValueError("--through needs --max-arcs")
+    if source and max_arcs is not None:
+        raise ValueError("--source cannot go with --max-arcs: give --through instead")
+    common.check_targets(file, None, plot)
+    graph = common.load(file, hints).graph
+    with common.about(file):
+        if max_arcs is not None:
+            _list(graph, negative_cycles(graph, max_arcs, through=through), plot, hints)
+        elif found := find_negative_cycle(graph, source or None, **common.keywords(options)):
+            end_with_cycle(graph, cycle_error(found, graph._undirected), plot, hints)
+    which = "" if max_arcs is None else f" of at most {_counted(max_arcs, 'arc')}"
+    which += "" if through is None else f" through {through}"
+    common.say(f"no negative cycle{which}" + ("" if plot is None else ", so nothing is drawn"))
+
+
+def _list(graph: Graph, cycles: Iterator[Cycle], plot: Path | None, hints: Hints) -> None:
+    """Writes them as they come, and exits if there are any."""
+    from .._formats.writing import cycles_table, write_csv
+
+    lightest: list[Cycle] = []
+    count, complete = 0, False
+    with common.standard_output() as stream:
+        while batch := list(itertools.islice(cycles, _CYCLES_AT_ONCE)):
+            lightest = [min(lightest + batch, key=lambda cycle: cycle.weight)]
+            table, count = cycles_table(graph, batch, count + 1), count + len(batch)
+            write_csv(table, stream, header=count == len(batch))
+        complete = True
+    for best in lightest:
+        found = "at least " * (not complete) + _counted(count, "negative cycle")
+        weight = common.spelled(best.weight)
+        common.say(
+            f"{found}; the lightest weighs {weight}: {best._route()}{_gain(graph, best, hints)}"
+        )
+        _draw(graph, best, plot)
+        raise typer.Exit(common.NEGATIVE_CYCLE)
+
+
+def ratio(
+    file: File,
+    times: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="By name, or by number from 0. Else each arc takes 1."),
+    ] = None,
+    maximum: Annotated[bool, typer.Option("--maximum", help="The greatest instead.")] = False,
+    plot: Plot = None,
+    *,
+    options: Options,
+    hints: Hints,
+) -> None:
+    """Write the cycle with the least weight over time."""
+    from .._formats.writing import cycle_table
+
+    common.check_targets(file, None, plot)
+    if times is None:
+        graph, spans = common.load(file, hints).graph, None
+    else:
+        graph, spans = _with_times(
+            file, hints._replace(times=int(times) if times.isdecimal() else times)
+        )
+    call = maximum_cycle_ratio if maximum else minimum_cycle_ratio
+    with common.about(file):
+        best = call(graph, spans, **common.keywords(options))
+    if best is None:
+        common.say("no cycle" + ("" if plot is None else ", so nothing is drawn"))
+        return
+    common.emit(cycle_table(graph, best.cycle))
+    found = f"{'greatest' if maximum else 'least'} cycle {'mean' if times is None else 'ratio'}"
+    found += f" {common.spelled(best.ratio)}"
+    if not isinstance(best.ratio, float) and best.ratio.denominator > 1:
+        found += f" = {float(best.ratio):.6g}"
+    common.say(f"{found}: {best.cycle._route()}{_gain(graph, best.cycle, hints)}")
+    time = (
+        "" if spans is None else f" and time {common.spelled(sum(spans[best.cycle.arcs].tolist()))}"
+    )
+    _draw(graph, best.cycle, plot, f"{found.capitalize()}:\nweight {{}}{time}")
+
+
+def _with_times(file: str, hints: Hints) -> tuple[Graph, HostArray]:
+    """Reads it a second time, with the times for weights. A pipe gives its bytes only once."""
+    piped = None
+    if file == "-" or Path(file).is_fifo() or Path(file).is_char_device():
+        piped = sys.stdin.buffer.read() if file == "-" else Path(file).read_bytes()
+
+    def reading(hints: Hints) -> Reading:
+        if piped is None:
+            return common.load(file, hints)
+        stream: Any = io.BytesIO(piped)
+        stream.name = file
+        return common.load(stream, hints)
+
+    graph, notes = reading(hints)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # they have been given
+        timed, timed_notes = reading(hints._replace(reads_times=True, rates=False, fee=0.0))
+    *ends, times = timed.arcs()
+    same_column = all(notes.get(key) == timed_notes.get(key) for key in ("columns", "weight"))
+    if same_column or not all(map(np.array_equal, ends, graph.arcs())):
+        with common.about(file):
+            raise GraphError(f"it has no column {hints.times!r} of times beside its weights")
+    return graph, times
+
+
+def end_with_cycle(
+    graph: Graph, error: NegativeCycleError | PositiveCycleError, plot: Path | None, hints: Hints
+) -> NoReturn:
+    from .._formats.writing import cycle_table
+
+    common.emit(cycle_table(graph, error.cycle))
+    common.say(str(error) + _gain(graph, error.cycle, hints))
+    _draw(graph, error.cycle, plot)
+    raise typer.Exit(common.NEGATIVE_CYCLE)
+
+
+def _draw(graph: Graph, cycle: Cycle, plot: Path | None, title: str | None = None) -> None:
+    if plot is not None:
+        from .pictures import results as pictures
+
+        pictures.save(pictures.draw_cycle(graph, cycle, title), plot)
+
+
+def _gain(graph: Graph, cycle: Cycle, hints: Hints) -> str:
+    if not hints.rates:
+        return ""
+    with np.errstate(over="ignore"):
+        gain = 100 * np.expm1(margin_of(len(cycle.arcs), graph._least_gain) - cycle.weight)
+    return f", a {'loss' if gain < 0 else 'gain'} of {abs(gain):.4g}%"
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
