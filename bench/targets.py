@@ -12,7 +12,17 @@ import numpy as np
 
 import gpusssp
 
-from . import adapters, catalogue, changes, families, reading, solvers, stubborn, workloads
+from . import (
+    adapters,
+    catalogue,
+    changes,
+    families,
+    questions,
+    reading,
+    solvers,
+    stubborn,
+    workloads,
+)
 from .measure import best_of, best_of_each, is_exact, peak_memory, ratio
 from .report import figures, size, table
 
@@ -204,7 +214,7 @@ def overheads(seed):
 
 
 CHECKS = scaling, growth, solver, floats, cycles, threads, memory, largest, overheads
-CHECKS += reading.CHECKS + adapters.CHECKS + changes.CHECKS
+CHECKS += reading.CHECKS + adapters.CHECKS + changes.CHECKS + questions.CHECKS
 
 
 def section(results):
