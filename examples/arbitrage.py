@@ -24,3 +24,8 @@ hunt(rates)  # every round breaks even, and rounding is not mistaken for a profi
 
 rates["GBP"]["JPY"] *= 1.004  # one stale quote
 hunt(rates, fee=0.0005)
+
+# Every profitable round of up to four trades, and not only one.
+rounds = list(gpusssp.negative_cycles(gpusssp.Graph.from_rates(rates, fee=0.0005), max_arcs=4))
+best = min(rounds, key=lambda cycle: cycle.weight)
+print(f"the best of {len(rounds)} short rounds is {' -> '.join(best.names)}")

@@ -1,17 +1,17 @@
-"""The earliest schedule under minimum and maximum time lags, or the rules that conflict.
+"""Start times and slack under minimum and maximum time lags, or the rules that conflict.
 
-"B starts at least d days after A" is an arc from A to B of weight -d. "At most d days after" is
-an arc from B back to A of weight d. A task's earliest start is then minus its distance.
+"B starts at least d days after A" is an arc from A to B of weight d. "At most d days after" is an
+arc from B back to A of weight -d. For a plain task list, `Graph.from_tasks` makes the arcs.
 """
 
 import gpusssp
 
-TASKS = ["start", "dig", "pour", "frame", "roof", "wire", "finish"]
 RULES = [
-    ("dig", "at least", 0, "start"),
     ("pour", "at least", 4, "dig"),
     ("pour", "at most", 6, "dig"),  # or the pit fills with water
+    ("order", "at least", 0, "dig"),
     ("frame", "at least", 7, "pour"),
+    ("frame", "at least", 5, "order"),
     ("roof", "at least", 10, "frame"),
     ("wire", "at least", 3, "frame"),
     ("roof", "at most", 2, "wire"),  # or the wires get wet
@@ -20,18 +20,18 @@ RULES = [
 ]
 
 
-def plan(rules):
-    arcs = [(a, b, -days) if kind == "at least" else (b, a, days) for b, kind, days, a in rules]
-    graph = gpusssp.Graph.from_arcs(*zip(*arcs, strict=True), names=TASKS)
+def show(rules):
+    arcs = [(a, b, days) if kind == "at least" else (b, a, -days) for b, kind, days, a in rules]
+    graph = gpusssp.Graph(arcs)
     try:
-        starts = -gpusssp.solve(graph, "start").distances
-    except gpusssp.NegativeCycleError as error:
-        print(f"infeasible, since these rules conflict by {-error.cycle.weight} day(s):")
-        for arc in error.cycle.arcs:
-            print("  {} {} {} days after {}".format(*rules[arc]))
-    else:
-        print(", ".join(f"{task} on day {day}" for task, day in zip(TASKS, starts, strict=True)))
+        plan = gpusssp.schedule(graph)
+    except gpusssp.PositiveCycleError as error:
+        print(error)
+        return
+    print(f"{plan.length} days, set by", " -> ".join(graph.names[v] for v in plan.critical_path))
+    for task, earliest, latest in zip(graph.names, plan.earliest, plan.latest, strict=True):
+        print(f"  {task}: day {earliest} to {latest}")
 
 
-plan(RULES)
-plan([*RULES, ("finish", "at most", 26, "start")])
+show(RULES)
+show([*RULES, ("finish", "at most", 26, "dig")])

@@ -76,8 +76,12 @@ def test_docstrings(module):
     ("example", "shown"),
     [
         ("demo", "1,002,000 roads.*verified"),
-        ("schedule", "finish on day 27.*conflict by 1 day.*roof at most 2 days after wire"),
-        ("arbitrage", "no arbitrage.*GBP -> JPY.* gains 0.30%"),
+        (
+            "schedule",
+            "27 days.*wire: day 19 to 19.*conflict by 1.*roof starts at most 2 after wire",
+        ),
+        ("arbitrage", "no arbitrage.*GBP -> JPY.* gains 0.30%.*best of 10"),
+        ("clock", "15/2 = 7.5 ns.*add -> multiply"),
         ("quotes", r"quote 4,000: .*GBP -> JPY.* gains 0.\d\d%.*2 of 10,000 quotes"),
         ("electric_car", "kWh"),
         ("batch", r"by hour \d+"),
