@@ -25,9 +25,7 @@ def settings():
         "--families", nargs="*", default=everything, choices=everything, metavar="NAME"
     )
     parser.add_argument("--arcs", nargs="+", type=float, default=[1e4, 1e5, 1e6, 1e7])
-    parser.add_argument(
-        "--limit", type=float, default=2, help="seconds for each rival at 1e6 arcs"
-    )
+    parser.add_argument("--limit", type=float, default=2, help="seconds for each rival at 1e6 arcs")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--parts", nargs="+", default=PARTS, choices=PARTS)
     parser.add_argument("--out", type=Path, default=Path("bench/out"))

@@ -96,7 +96,12 @@ def run(maker, g, limit, has_cycle=False, warms_up=False):
         writing.send(
             (
                 right,
-                Run(min(seconds, best_of(call, 0.5)) if seconds < 1 else seconds, True, scanned, memory),
+                Run(
+                    min(seconds, best_of(call, 0.5)) if seconds < 1 else seconds,
+                    True,
+                    scanned,
+                    memory,
+                ),
             )
         )
 
