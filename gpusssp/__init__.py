@@ -17,10 +17,12 @@ from ._formats.reading import read_graph
 from ._model.answers import CycleRatio, Schedule
 from ._model.graph import Graph
 from ._model.results import Cycle, Decomposition, NegativeCycle, ShortestPaths
+from ._model.route import Route
 from ._questions.decompose import decompose
 from ._questions.incremental.solver import IncrementalSolver
 from ._questions.paths import find_negative_cycle, potentials, solve
 from ._questions.ratio import maximum_cycle_ratio, minimum_cycle_ratio
+from ._questions.scenarios import solve_scenarios
 from ._questions.schedule import schedule
 from ._questions.short_cycles import negative_cycles
 from ._questions.solver import Solver
@@ -43,6 +45,7 @@ __all__ = [
     "NegativeCycleError",
     "NoPathError",
     "PositiveCycleError",
+    "Route",
     "Schedule",
     "ShortestPaths",
     "Solver",
@@ -56,6 +59,7 @@ __all__ = [
     "schedule",
     "solve",
     "solve_many",
+    "solve_scenarios",
     "verify",
 ]
 

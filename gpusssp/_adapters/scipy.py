@@ -12,7 +12,7 @@ from .._base.arrays import HostArray
 from .._base.limits import FLOAT_RANGE
 from .._model.graph import Graph, accept, both_ways, check
 from .._model.options import Options, check_choice
-from .._questions.solver import solver_for_sources
+from .._questions.rows import paths_by, solver_for
 from .matrices import arcs_as_read, on_the_host, takes_floyd_warshall
 
 _NO_PREDECESSOR = -9999
@@ -103,10 +103,14 @@ def _paths(graph: Graph, indices: Any, with_predecessors: bool, device: str, any
     sources: HostArray = np.arange(n) if indices is None else np.array(indices, np.int64)
     if ((sources < -n) | (sources >= n)).any():
         raise errors.GraphError(f"indices are out of range for {n} vertices")
-    distances = np.empty((sources.size, n))
+    distances, shape = np.empty((sources.size, n)), (*sources.shape, n)
     predecessors = np.empty((sources.size if with_predecessors else 0, n), np.int32)
     try:
-        solve = solver_for_sources(graph, sources.size, anywhere=anywhere, device=device)
+        solver = solver_for(graph, sources.size, anywhere=anywhere, device=device)
+        if solver is not None and distances.size and not with_predecessors:
+            rows = solver._rows(sources.ravel() % n, np.arange(n), sources.size)
+            return rows.reshape(shape)
+        solve = paths_by(solver, graph, device)
         for row, source in enumerate(sources.ravel().tolist()):
             paths = solve(source % n)
             distances[row] = paths.distances
@@ -116,7 +120,6 @@ def _paths(graph: Graph, indices: Any, with_predecessors: bool, device: str, any
                 )
     except errors.NegativeCycleError as error:
         raise NegativeCycleError(str(error), error.cycle) from None
-    shape = (*sources.shape, n)
     if with_predecessors:
         return distances.reshape(shape), predecessors.reshape(shape)
     return distances.reshape(shape)

@@ -100,6 +100,18 @@ class Centres(NamedTuple):
     offsets: HostArray  # node `i` has the centres `offsets[i]` to `offsets[i + 1] - 1`
 
 
+class Searches(NamedTuple):
+    """A block of searches on one graph, and what to keep of each."""
+
+    sources: HostArray  # int64: a row of vertices for each search
+    columns: Array  # int64: the vertices whose distances are wanted
+    missing: int | float  # what stands for unreachable
+    may_hide_cycles: bool  # none is ruled out, so a float search must show that it has lost none
+    weights: Array = None  # a row for each search, not yet checked, in place of the graph's own
+    arc_ids: Array | None = None  # int32: with those, the column of each of the graph's arcs
+    sign: int = 1  # -1 negates those weights, but for `inf`, and the distances
+
+
 class Backend(Protocol):
     name: str  # "cpu" or "cuda"
     device: str  # with its number, if it has one
@@ -129,6 +141,20 @@ class Backend(Protocol):
         """Relax in buckets of `label - guide`, where `guide` is a feasible potential.
 
         `width` is a typical reduced weight. Gives DONE or OVERRUN.
+        """
+
+    def plan_many(self, graph: Csr, guide: Array | None, width: float, rows: int) -> Any:
+        """What `search_many` needs. `guide` and `width` are as for `dijkstra`.
+
+        It prepares for so many `rows` on the graph's own weights, which then hold no negative
+        cycle. With none, those weights and the guide only hint at an order.
+        """
+
+    def search_many(self, graph: Csr, plan: Any, searches: Searches, out: Array) -> HostArray:
+        """Fill a row of `out` for each search, in a constant number of passes for each.
+
+        Gives the mask of the rows that are unfinished, and so hold nothing: among them all that
+        reach a negative cycle or have a bad weight.
         """
 
     def warm_start(self, graph: Csr, budget: int) -> tuple[Array, tuple[int, int] | None]:

@@ -63,11 +63,11 @@ class Work:
         self.checkpoint()
 
     @contextlib.contextmanager
-    def counting(self, stage: str, total: int) -> Iterator[Callable[[], None]]:
-        """Report so many items instead of the stages within each. Gives what counts one."""
+    def counting(self, stage: str, total: int) -> Iterator[Callable[..., None]]:
+        """Report so many items instead of the stages within each. Gives what counts them."""
 
-        def advance() -> None:
-            self._count = stage, self.position()[1] + 1, total
+        def advance(items: int = 1) -> None:
+            self._count = stage, self.position()[1] + items, total
             self.checkpoint()
 
         self._count = stage, 0, total

@@ -13,6 +13,7 @@ from .._base.errors import DeviceError, GraphError
 from .._base.gpus import gpu_count
 from .._base.progress import reporting
 from .._engine.devices import fall_back, try_gpu
+from .._engine.executors import check_executor
 from .._model.forms import is_one_graph
 from .._model.graph import Graph
 from .._model.options import Options, check_choice, check_integer, options_from
@@ -45,8 +46,7 @@ def solve_many(
     check_choice("errors", errors, ("raise", "return"))
     if workers is not None:
         check_integer("workers", workers, 1)
-    if executor is not None and not hasattr(executor, "submit"):
-        raise ValueError(f"executor must be an Executor or a Dask Client, not {executor!r}")
+    check_executor(executor)
     if isinstance(graphs, str | Graph) or not isinstance(graphs, Iterable) or is_one_graph(graphs):
         raise GraphError("solve_many takes an iterable of graphs or paths: for one, call solve")
     counted = isinstance(graphs, Sized) and isinstance(sources, Sized) and not is_one(sources)

@@ -11,11 +11,11 @@ from typing import Any
 from .._base.caller import Errand, Report
 from .._base.cores import Threads
 from .._base.counting import Work
+from .._engine.executors import IN_FLIGHT_PER_WORKER
 from .job import Job, in_groups
 
 # A smaller graph spends its time in Python, where a second thread would only fight for the GIL.
 SMALLEST_FOR_A_THREAD = 8000
-IN_FLIGHT_PER_WORKER = 2
 # Checking several small graphs, and then solving them, keeps each step's code in cache.
 _SMALL_AT_ONCE = 16
 

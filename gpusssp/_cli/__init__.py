@@ -9,7 +9,7 @@ from typing import NoReturn
 import typer
 
 from .._base.errors import DeviceError, NoPathError
-from . import batch, cycles, graphs, plans, selftest
+from . import batch, cycles, graphs, matrix, plans, selftest
 from .common import BAD_INPUT, FAILED, say
 from .flags import with_shared_flags
 
@@ -25,6 +25,7 @@ app = typer.Typer(
 )
 for _command in (
     graphs.solve,
+    matrix.matrix,
     plans.schedule,
     cycles.cycle,
     cycles.ratio,

@@ -128,7 +128,7 @@ def empty_at_home(work: Work, home: int | None, shape: tuple[int, int], dtype: A
     return np.empty(shape, dtype) if matrix is None else matrix
 
 
-def write_row(matrix: Array, row: int, values: Array) -> None:
+def write_row(matrix: Array, row: int | slice, values: Array) -> None:
     move = to_current_gpu if on_device(matrix) else to_host
     beside(matrix, lambda: operator.setitem(matrix, row, move(values)))
 

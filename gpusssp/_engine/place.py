@@ -112,8 +112,13 @@ def _with_tolerance(
         whole = _as_integers(csr.weights, extreme)
         if whole is not None:
             return backend.graph(csr.first, csr.heads, whole), 0.0
+    return with_slack(csr, graph._arcs.weights.dtype, tolerance)
+
+
+def with_slack(csr: Csr, given: np.dtype[np.generic], tolerance: float | None) -> tuple[Csr, float]:
+    """Also gives the tolerance, whose default depends on the type of the `given` weights."""
     if tolerance is None:
-        tolerance = default_tolerance(graph._arcs.weights.dtype)
+        tolerance = default_tolerance(given)
     slack = float(tolerance) + 4 * sys.float_info.epsilon  # see `extend` in the back ends
     return csr._replace(slack=slack), float(tolerance)
 

@@ -61,7 +61,7 @@ def checked_csr(
     if len(weights) != m:
         raise GraphError(f"data has {len(weights)} entries but indices has {m}")
     check_size(n, m)
-    weights = _kernel_weights(weights)
+    weights = kernel_weights(weights)
     usual = (
         type(first) is np.ndarray and first.dtype in _INDEX_TYPES and heads.dtype in _INDEX_TYPES
     )
@@ -101,7 +101,7 @@ def checked_arcs(tails: object, heads: object, weights: object, n: int | None) -
     if not len(starts) == len(ends) == len(costs):
         counts = f"{len(starts)} tails, {len(ends)} heads and {len(costs)} weights"
         raise GraphError(f"there are {counts}: each arc needs one of each")
-    starts, ends, costs = _whole(starts, "tails"), _whole(ends, "heads"), _kernel_weights(costs)
+    starts, ends, costs = _whole(starts, "tails"), _whole(ends, "heads"), kernel_weights(costs)
     tail_range, head_range, weight_range = extremes([starts, ends, comparable(costs)])
     if n is None:
         n = max(int(tail_range[1]), int(head_range[1]), 0) + 1 if len(starts) else 0
@@ -119,6 +119,14 @@ def checked_csc(
     arcs = checked_csr(data, indices, indptr, n, threads)
     columns = arc_tails(arcs.first, len(arcs.heads))
     return arcs._replace(first=None, tails=arcs.heads, heads=columns)
+
+
+def with_weights(arcs: Arcs, weights: Array) -> Arcs:
+    """The same arcs under a vector of other weights, which it checks."""
+    weights = kernel_weights(weights)
+    [(lightest, heaviest)] = extremes([comparable(weights)])
+    _check_weights(weights, lightest)
+    return arcs._replace(weights=weights, lightest=lightest, heaviest=heaviest)
 
 
 def _without(arcs: Arcs, absent: HostArray) -> Arcs:
@@ -181,7 +189,7 @@ def _check_vertices(array: Array, ends: tuple[Any, Any], n: int, role: str) -> N
         raise GraphError(f"arc {arc} has {role} {found}, out of range for {n} vertices")
 
 
-def _kernel_weights(weights: Array) -> Array:
+def kernel_weights(weights: Array) -> Array:
     dtype = weights.dtype
     if dtype in _KERNEL_TYPES:
         return weights

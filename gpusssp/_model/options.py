@@ -79,7 +79,7 @@ def options_from(keywords: Any, *, may_mark: bool = False, may_flip: bool = Fals
         raise TypeError(f"unknown option {name!r}: the options are {', '.join(known)}")
     options = Options(**keywords).checked()
     if options.on_negative_cycle == "mark" and not may_mark:
-        raise ValueError('on_negative_cycle="mark" is for solve and solve_many only')
+        raise ValueError('on_negative_cycle="mark" is for solve, solve_many and Solver only')
     return options
 
 

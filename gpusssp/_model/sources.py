@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,16 @@ def source_numbers(graph: Graph, source: Any) -> HostArray:
     if labelled:
         any(doubt_label(one, number, names) for one, number in zip(given, numbers, strict=True))
     return np.array(numbers, np.int64)
+
+
+def chosen_vertices(graph: Graph, chosen: Any) -> HostArray:
+    """The same, but there may be none, and `None` stands for all."""
+    if chosen is None:
+        return np.arange(graph.n, dtype=np.int64)
+    several = isinstance(chosen, Sized) and not isinstance(chosen, str)
+    if several and getattr(chosen, "ndim", None) != 0 and len(chosen) == 0:
+        return np.zeros(0, np.int64)
+    return source_numbers(graph, chosen)
 
 
 def _sequence_or_label(graph: Graph, source: Iterable[Any], node: int) -> list[int]:

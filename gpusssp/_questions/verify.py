@@ -13,20 +13,23 @@ from .._base.interruption import interruptibly
 from .._model.answers import CycleRatio, Schedule
 from .._model.graph import Graph, accept, check, on_host
 from .._model.results import Cycle, ShortestPaths
+from .._model.route import Route
 from .certificates.arcs import Arcs
 from .certificates.cycles import verify_cycle, verify_ratio
 from .certificates.paths import verify_paths
+from .certificates.routes import verify_route
 from .certificates.schedules import verify_schedule
 
 _CHECKS: dict[type, Callable[[Arcs, Any], object]] = {
     ShortestPaths: verify_paths,
     Cycle: verify_cycle,
     Schedule: verify_schedule,
+    Route: verify_route,
     CycleRatio: verify_ratio,
 }
 
 
-def verify(graph: object, result: ShortestPaths | Cycle | Schedule | CycleRatio) -> None:
+def verify(graph: object, result: ShortestPaths | Cycle | Schedule | Route | CycleRatio) -> None:
     """Raise `CertificateError`, naming the arc at fault, unless `result` holds for `graph`."""
     checked = check(accept(graph))
     interruptibly(lambda: _verify(checked, result), Work())

@@ -179,6 +179,9 @@ def test_no_kernel_races_or_leaves_its_arrays(
     assert_solves(graph_of("0>1:-2**33 1>2:-2**33 2>0:2**34"), [0], method="scaling", **GPU)
     hub = np.full(999, -(2**33)), np.arange(1, 1000), np.append(0, np.full(1000, 999))
     assert solve(hub, 0, **GPU).distances[-1] == -(2**33)
+    ring, rows = graph_of("0>1:0 1>2:0 2>0:0 0>2:0"), np.arange(-3, 37).reshape(10, 4)
+    for scale in 2**33, 0.1:
+        assert gpusssp.solve_scenarios(ring, rows * scale, 0, **GPU).cyclic.sum() == 1
     launched = {detail[0] for event, _, detail in machine.log if event == "launch"}
     text = "".join(path.read_text() for path in sources.FOLDER.glob("*.cu"))
     assert launched == set(

@@ -1,18 +1,22 @@
 """A real cluster of worker processes on loopback, some of which are killed."""
 
 import os
+import pickle
 import signal
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import dask
+import numpy as np
 import pytest
 from distributed import Client, KilledWorker, LocalCluster
 from oracle import random_graph
 from support import python, samples
 
 import gpusssp
-from gpusssp._batch import remote
+from bench import families
+from gpusssp._engine import executors
 
 PATIENCE = "distributed.deploy.lost-worker-timeout"  # if short, any death would cost a worker
 ON_LOOPBACK = {
@@ -77,6 +81,37 @@ def test_workers_die_and_every_result_still_arrives_once(client, tmp_path):
     assert done.returncode == 3 and "1 negative cycle, 1 solved" in done.stderr
 
 
+def test_rows_and_packs_outlive_a_worker(client):
+    killed, csr = [], families.make("uniform", 2000).csr()
+
+    def kill_a_worker(stage, done, total):
+        if stage == "sources" and done and not killed:
+            killed.append(min(client.run(os.getpid).values()))
+            os.kill(killed[0], signal.SIGKILL)
+
+    found = gpusssp.Solver(csr, progress=kill_a_worker).distance_matrix(executor=client)
+    assert killed and np.array_equal(found, gpusssp.Solver(csr).distance_matrix())
+    rows = csr[0] + np.arange(70)[:, None]
+    farmed, here = (gpusssp.solve_scenarios(csr, rows, 0, executor=e) for e in (client, None))
+    assert np.array_equal(farmed.distances, here.distances)
+
+
+def test_small_graphs_travel_in_packs_and_fail_alone():
+    class Pickling(ThreadPoolExecutor):
+        tasks = 0
+
+        def submit(self, *call):
+            self.tasks += 1
+            return super().submit(lambda: call[0](*pickle.loads(pickle.dumps(call[1:]))))
+
+    graphs = [([weight], [1], [0, 1, 1]) for weight in range(1000)]
+    graphs[700] = lambda: "no pickle takes this"
+    with Pickling(2) as pool:
+        results = list(gpusssp.solve_many(graphs, executor=pool, errors="return"))
+    assert isinstance(results.pop(700), Exception) and pool.tasks < 70
+    assert [paths.distance(1) for paths in results] == [*range(700), *range(701, 1000)]
+
+
 def test_overlapping_batches_keep_workers_until_the_last_ends(client):
     first, second = (gpusssp.solve_many([random_graph(3)], executor=client) for _ in range(2))
     next(first), next(second)
@@ -85,7 +120,7 @@ def test_overlapping_batches_keep_workers_until_the_last_ends(client):
 
 
 def test_a_batch_says_that_it_waits_for_a_worker(monkeypatch):
-    monkeypatch.setattr(remote, "SECONDS_PER_COUNT", 0.01)
+    monkeypatch.setattr(executors, "SECONDS_PER_COUNT", 0.01)
     graph, said = random_graph(3), []
     with (
         LocalCluster(n_workers=0, processes=False, protocol="tcp", **ON_LOOPBACK) as cluster,

@@ -59,6 +59,25 @@ def _schedule(late, **on):
     return [plan.earliest, plan.latest, plan.slack, plan.length]
 
 
+def _many_at_once(late, executor=None, **on):
+    solver, rows = Solver(_csr(late), **on), CSR[0] + np.arange(5)[:, None]
+    found = gpusssp.solve_scenarios(_csr(late), *late(rows), 0, executor=executor, **on)
+    only_weights = gpusssp.solve_scenarios(CSR, *late(rows[:2] / 8), 0, targets=[3], **on)
+    matrix = solver.distance_matrix(*late([1, 5, 6, 7], [2, 9]), executor=executor)
+    return [
+        found.distances,
+        found.cyclic,
+        only_weights.distances,
+        matrix,
+        solver.route(0, 9).weight,
+    ]
+
+
+def _farmed(late, **on):
+    with ThreadPoolExecutor(1) as pool:
+        return _many_at_once(late, pool, **on)
+
+
 # Each gives a list of arrays or plain values. `late` makes arrays that the stream has yet to fill.
 CALLS = {
     "Graph": lambda late, **_: Graph(_csr(late)).arcs(),
@@ -90,6 +109,8 @@ CALLS = {
         cycle.arcs for cycle in gpusssp.negative_cycles(_ring(late), 3)
     ],
     "Solver": _solver,
+    "solve_scenarios": _many_at_once,
+    "solve_scenarios, an executor": _farmed,
     "IncrementalSolver": _incremental,
     "decompose": lambda late, **on: gpusssp.decompose(_csr(late, abs(CSR[0])), 10**9, **on),
     "verify": lambda late, **on: [gpusssp.verify(_csr(late), solve(_csr(late), 0, **on))],

@@ -118,6 +118,9 @@ def _from_each(G: Wrapped, weight: Any, ours: Any, theirs: Any) -> Iterator[tupl
     weighted = Weighted(G.graph, weight, G)  # now, while it can still decline
 
     def answers() -> Iterator[tuple[Node, Any]]:
+        if ours is Tree.distances and (rows := weighted.all_distances()) is not None:
+            yield from rows
+            return
         tree_of = weighted.trees(anywhere=False)
         for vertex, node in enumerate(weighted.nodes):
             try:

@@ -6,16 +6,18 @@ import functools
 import math
 import sys
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import chain
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from ..._base.errors import NegativeCycleError
+from ..._base.limits import UNREACHABLE
 from ..._model.graph import accept, check
 from ..._model.results import NegativeCycle, ShortestPaths
 from ..._questions.paths import find_negative_cycle, solve
-from ..._questions.solver import solver_for_sources
+from ..._questions.rows import paths_by, row_blocks, solver_for
 from .tree import Tree
 from .weights import LeftToNetworkX, exact_array, weigher
 
@@ -88,10 +90,26 @@ class Weighted:
 
     def trees(self, *, anywhere: bool) -> Callable[[int], Tree]:
         try:
-            solver = solver_for_sources(self._graph, self._graph.n, anywhere=anywhere)
+            solver = solver_for(self._graph, self._graph.n, anywhere=anywhere)
         except NegativeCycleError as error:
             raise self._unbounded(error) from error
-        return functools.partial(self.tree, solver=solver)
+        return functools.partial(self.tree, solver=paths_by(solver, self._graph))
+
+    def all_distances(self) -> Iterator[tuple[Hashable, dict[Hashable, float]]] | None:
+        """From each node in turn, which comes first. `None` if there is a negative cycle."""
+        solver, everyone = solver_for(self._graph, len(self.nodes), anywhere=False), self.nodes
+        if solver is None:
+            return None
+        numbers, missing = np.arange(len(everyone)), math.inf if self._floats else UNREACHABLE
+
+        def by_node(node: Hashable, row: Any) -> tuple[Hashable, dict[Hashable, float]]:
+            reached = np.flatnonzero(row != missing)
+            nodes = map(everyone.__getitem__, reached.tolist())
+            found = {node: 0.0}
+            found.update(zip(nodes, row[reached].tolist(), strict=True))
+            return node, found
+
+        return map(by_node, everyone, chain.from_iterable(row_blocks(solver, numbers, numbers)))
 
     def has_negative_cycle(self) -> bool:
         cycle = find_negative_cycle(self._graph)

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..._base.arrays import Array, HostArray, to_host
 from ..._base.counting import Work
-from ..protocol import NO_LINK, Centres, Csr, Ranges, Search
+from ..protocol import NO_LINK, Centres, Csr, Ranges, Search, Searches
 from ..walks import Walks
-from . import balls, buckets, components, corrections, links, quick, reshape, settle, sweeps
+from . import balls, buckets, components, corrections, links, many, quick, reshape, settle, sweeps
 from .sums import path_sums
 
 
@@ -51,6 +51,12 @@ class CpuBackend:
         self, graph: Csr, search: Search, guide: HostArray | None, width: float, budget: int
     ) -> int:
         return buckets.dijkstra(graph, search, guide, width, budget, self.work)
+
+    def plan_many(self, graph: Csr, guide: HostArray | None, width: float, rows: int) -> Any:
+        return many.plan_many(graph, guide, rows, self.work)
+
+    def search_many(self, graph: Csr, plan: Any, searches: Searches, out: HostArray) -> HostArray:
+        return many.search_many(graph, plan, searches, out, self._threads, self.work)
 
     def warm_start(self, graph: Csr, budget: int) -> tuple[HostArray, tuple[int, int] | None]:
         return sweeps.warm_start(graph, budget, self.work)

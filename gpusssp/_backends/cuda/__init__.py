@@ -9,9 +9,9 @@ import numpy as np
 
 from ..._base.arrays import Array, HostArray, to_current_gpu
 from ..._base.counting import Work
-from ..protocol import NO_LINK, OVERRUN, Centres, Csr, Ranges, Search
+from ..protocol import NO_LINK, OVERRUN, Centres, Csr, Ranges, Search, Searches
 from ..walks import Walks
-from . import acyclic, balls, components, corrections, links, relax, reshape, settle
+from . import acyclic, balls, components, corrections, links, many, relax, reshape, settle
 from .floats import unflushed
 from .frontier import THIN
 from .gpu import Gpu
@@ -81,6 +81,12 @@ class CudaBackend:
         self._gpu.found_thin()
         self._sequential = True
         return self._host.dijkstra(graph, search, guide, width, budget)
+
+    def plan_many(self, graph: Csr, guide: Array | None, width: float, rows: int) -> Any:
+        return many.plan_many(guide, width * _BUCKET_WIDTH)
+
+    def search_many(self, graph: Csr, plan: Any, searches: Searches, out: Array) -> HostArray:
+        return many.search_many(self._gpu, graph, plan, searches, out)
 
     def warm_start(self, graph: Csr, budget: int) -> tuple[Array, tuple[int, int] | None]:
         return self._host.warm_start(graph, budget)  # sweeps are long chains of dependent steps

@@ -1,0 +1,69 @@
+"""The command `matrix`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from .._base.arrays import HostArray
+from .._base.counting import Work
+from .._base.errors import NegativeCycleError
+from .._base.progress import reporting
+from .._formats.common import Hints
+from .._model.options import Options
+from .._model.sources import chosen_vertices
+from .._questions.rows import row_blocks
+from .._questions.solver import Solver
+from . import common
+from .cycles import end_with_cycle
+from .flags import File, Mark, Output
+
+_Vertices = Annotated[
+    list[str] | None, typer.Option(metavar="NAME", help="May be repeated. By default all vertices.")
+]
+
+
+def matrix(
+    file: File,
+    source: _Vertices = None,
+    target: _Vertices = None,
+    mark: Mark = False,
+    output: Output = None,
+    *,
+    options: Options,
+    hints: Hints,
+) -> None:
+    """Write the distances from sources to targets, as a labelled matrix; or a negative cycle."""
+    from .._formats.matrices import Matrix, save_matrix, write_matrix
+    from .._formats.writing import _named
+
+    common.check_targets(file, output, None)
+    graph = common.load(file, hints).graph
+    with common.about(file):
+        rows, columns = (chosen_vertices(graph, names or None) for names in (source, target))
+        try:
+            options = options._replace(on_negative_cycle="mark" if mark else "raise")
+            chosen = "device", "method", "seed", "progress", "on_negative_cycle"
+            solver = Solver(graph, **{name: getattr(options, name) for name in chosen})
+        except NegativeCycleError as error:
+            end_with_cycle(graph, error, None, hints)
+    solver._options = solver._options._replace(progress=False)  # one bar serves all blocks
+    work = Work()
+
+    def blocks() -> Iterator[HostArray]:
+        with work.counting("sources", len(rows)) as advance:
+            for block in row_blocks(solver, rows, columns):
+                yield block
+                advance(len(block))
+
+    dtype = np.dtype(np.float64 if graph._arcs.weights.dtype.kind == "f" else np.int64)
+    table = Matrix(_named(graph, rows), _named(graph, columns), dtype, blocks())
+    if output is not None and str(output) != "-":
+        with reporting(work, options.progress):
+            save_matrix(table, output)
+        return
+    with common.standard_output() as out, reporting(work, options.progress and not out.isatty()):
+        write_matrix(table, out)

@@ -1,0 +1,66 @@
+"""Blocks of a matrix's rows on the caller's executor."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from .._base.arrays import Array
+from .._base.counting import Work
+from .._base.progress import reporting
+from .._model.graph import Graph, on_host
+from .._model.options import Options
+from .devices import report_stranded
+from .executors import remote_for
+from .hand_back import write_row
+from .many import new_matrix
+
+_BLOCKS_PER_WORKER = 4  # so that a slow or lost one costs little
+_MOST_CELLS = 1 << 22  # that travel with a block
+_LANES = 16
+
+
+class Farmed(NamedTuple):
+    task: Callable[[Any, Any], tuple[Any, ...]]  # of an item and `shared`; the rows come first
+    shared: Any  # a Dask worker gets it once
+    item_of: Callable[[slice], Any]
+    sent: int = 0  # the cells in an item, for each row
+
+
+def for_workers(graph: Graph, options: Options) -> tuple[Graph, Options]:
+    """Both travel through the host, and a worker's GPUs are its own."""
+    hosted = on_host(graph)
+    hosted._moved_from = None
+    device = options.device.partition(":")[0]
+    return hosted, options._replace(device=device, progress=False, threads=options.threads or 1)
+
+
+def farm_out(
+    executor: Any,
+    job: Farmed,
+    graph: Graph,
+    options: Options,
+    shape: tuple[int, int],
+    floats: bool,
+    counted: str,
+) -> tuple[Array, list[Any]]:
+    """The matrix, at the graph's home, and whatever else each block gave."""
+    work, (count, width), others = Work(), shape, []
+    matrix, remote = new_matrix(work, graph._home, *shape, floats), remote_for(executor, job.task)
+    remote.share(job.shared)
+    even = _LANES * (count // (_LANES * _BLOCKS_PER_WORKER * remote.workers()) + 1)
+    step = max(min(even, _MOST_CELLS // (width + job.sent + 1)), 1)
+    blocks = [slice(start, min(start + step, count)) for start in range(0, count, step)]
+    with (
+        reporting(work, options.progress),
+        work.counting(counted, count) as advance,
+        contextlib.closing(remote.each(map(job.item_of, blocks))) as reports,
+    ):
+        for block, (_, report) in zip(blocks, reports, strict=True):
+            rows, *rest = report.result()
+            write_row(matrix, block, rows)
+            others += rest
+            advance(len(rows))
+    report_stranded(work, options)
+    return matrix, others

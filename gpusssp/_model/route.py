@@ -1,0 +1,20 @@
+"""One shortest path."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Route:
+    """A shortest path, in which `arcs[i]` leads from `vertices[i]` to `vertices[i + 1]`."""
+
+    vertices: list[int]
+    arcs: list[int]
+    weight: int | float
+    # For `verify`: the source's `ShortestPaths`; or the solver's potential, the vertices that the
+    # search labelled, their labels, and the tolerance.
+    _proof: Any = field(default=None, compare=False, repr=False)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.vertices, self.arcs, self.weight))

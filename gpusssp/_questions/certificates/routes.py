@@ -1,0 +1,86 @@
+"""Checks a `Route`: that it is a path, and that a potential rises by its weight from end to end."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..._base.arrays import HostArray
+from ..._base.errors import CertificateError
+from ..._model.results import ShortestPaths
+from ..._model.route import Route
+from .arcs import ROUNDING, Arcs
+from .paths import verify_paths
+
+
+def verify_route(arcs: Arcs, route: Route) -> None:
+    weights = _weights_along(arcs, route)
+    floats = arcs.floats
+    size = math.fsum(abs(weights)) if floats else 0
+    total = math.fsum(weights) if floats else sum(weights.tolist())
+    room = ROUNDING * len(weights) * size if floats else 0
+    if not abs(route.weight - total) <= room or math.isinf(total):
+        raise CertificateError(f"the route's arcs weigh {total}, not {route.weight}")
+    source, target, proof = route.vertices[0], route.vertices[-1], route._proof
+    if proof is None:
+        raise CertificateError("the route has no proof that it is shortest: use Solver.route's")
+    if isinstance(proof, ShortestPaths):
+        verify_paths(arcs, proof)
+        if proof._sources.tolist() != [source]:
+            raise CertificateError(f"the route's proof is not for paths from {source}")
+        least = proof.distance(target)
+    else:
+        least, blur = _lower_bound(arcs, source, target, *proof)
+        room += blur * (len(weights) + 1) + proof[-1] * size if floats else 0
+    if floats:
+        least = float(least)
+    if total - least > room:
+        raise CertificateError(f"the route weighs {total}, but its proof holds only for {least}")
+
+
+def _weights_along(arcs: Arcs, route: Route) -> HostArray:
+    vertices, ids = np.array(route.vertices, np.int64), np.array(route.arcs, np.int64)
+    if len(vertices) != len(ids) + 1:
+        raise CertificateError(f"the route has {len(vertices)} vertices and {len(ids)} arcs")
+    arcs.require_ids(ids)
+    if not 0 <= vertices[0] < arcs.n:
+        raise CertificateError(f"vertex {vertices[0]} is not in the graph")
+    joins = (arcs.tails[ids] == vertices[:-1]) & (arcs.heads[ids] == vertices[1:])
+    arcs.require(joins, "does not join its two vertices of the route", ids)
+    return arcs.weights[ids]
+
+
+def _lower_bound(
+    arcs: Arcs,
+    source: int,
+    target: int,
+    potential: HostArray,
+    vertices: HostArray,
+    labels: HostArray,
+    tolerance: float,
+) -> tuple[Any, float]:
+    """On the weight of any path, and what rounding may take from it at each arc.
+
+    The labels, capped by the solver's potential raised to the target's label, are a potential too.
+    """
+    potential = potential if len(potential) else np.zeros(arcs.n, labels.dtype)
+    if len(potential) != arcs.n or vertices.max() >= arcs.n or target not in vertices:
+        raise CertificateError("the route's proof is for another graph or target")
+    rise = labels[vertices == target][0] - potential[target]
+    heights = potential + rise
+    heights[vertices] = np.minimum(heights[vertices], labels)
+    live = np.flatnonzero(arcs.exists)
+    tails, heads, weights = arcs.tails[live], arcs.heads[live], arcs.weights[live]
+    room, blur = 0, 0.0
+    if labels.dtype.kind == "f":
+        scale = ROUNDING * (abs(potential) + abs(heights) + abs(rise))
+        room = (tolerance + ROUNDING) * abs(weights) + scale[tails] + scale[heads]
+        blur = scale[vertices].max()
+    elif weights.dtype.kind == "f":  # whole numbers, which were solved exactly
+        whole = (weights == np.floor(weights)) & (abs(weights) < 2**62)
+        arcs.require(whole, "is not one of the whole numbers that were solved", live)
+        weights = weights.astype(np.int64)
+    arcs.require(heights[heads] <= heights[tails] + weights + room, "gives a shorter path", live)
+    return (heights[target] - heights[source]).item(), blur

@@ -1,0 +1,136 @@
+"""`solve_scenarios`: one graph under many sets of weights."""
+
+from __future__ import annotations
+
+from types import SimpleNamespace
+from typing import Any, Unpack
+
+import numpy as np
+
+from .._algorithm.run import Run
+from .._algorithm.strategy import UNGUIDED, Guide, guide_for
+from .._backends.protocol import Searches
+from .._base.arrays import Array, HostArray, beside, gpu_of, to_host
+from .._base.counting import Work
+from .._engine.devices import execute
+from .._engine.executors import check_executor
+from .._engine.farming import Farmed, farm_out, for_workers
+from .._engine.hand_back import distances_of, homeward
+from .._engine.many import Alone, check_fits, fill, missing_distance, new_matrix
+from .._engine.place import Problem, place_as_asked, with_slack
+from .._engine.search import search
+from .._model.arcs import with_weights
+from .._model.graph import Graph, accept, check, on_host, with_arcs
+from .._model.options import Keywords, Options, options_from
+from .._model.scenarios import in_row, kernel_rows, weight_rows
+from .._model.sources import chosen_vertices, source_numbers
+
+_Question = tuple[Graph, HostArray, HostArray, Options]  # with the sources and the targets
+
+
+def solve_scenarios(
+    graph: object,
+    weights: object,
+    source: object,
+    *,
+    targets: object = None,
+    longest: bool = False,
+    reverse: bool = False,
+    executor: Any = None,
+    **options: Unpack[Keywords],
+) -> SimpleNamespace:
+    """Solves `graph` under each row of `weights`, which has a column for each arc id.
+
+    `distances` has a row for each, as `on_negative_cycle="mark"` would give it, and a column for
+    each of `targets`. `cyclic` is the mask of the rows in which `source` reaches a negative cycle.
+
+    >>> found = solve_scenarios(Graph.from_arcs([0, 1], [1, 0], [0, 0]), [[2, 1], [2, -3]], 0)
+    >>> found.distances[0].tolist(), found.cyclic.tolist()
+    ([0, 2], [False, True])
+    """
+    chosen = options_from({**options, "longest": longest, "reverse": reverse}, may_flip=True)
+    check_executor(executor)
+    checked = check(accept(graph))
+    rows = weight_rows(weights, checked.m)
+    if checked._home is None and gpu_of(rows) is not None:
+        checked = with_arcs(checked, checked._arcs)
+        checked._moved_from = gpu_of(rows)
+    vertices = source_numbers(checked, source), chosen_vertices(checked, targets)
+    check_fits(len(rows), len(vertices[1]), "name targets, or pass fewer rows at a time")
+    if executor is None:
+        distances, cyclic = _solve((0, rows), (checked, *vertices, chosen))
+    else:
+        hosted, theirs = for_workers(checked, chosen)
+
+        def item_of(block: slice) -> tuple[int, HostArray]:
+            return block.start, to_host(rows[block])
+
+        job = Farmed(_solve, (hosted, *vertices, theirs), item_of, checked.m)
+        shape, floats = (len(rows), len(vertices[1])), rows.dtype.kind == "f"
+        distances, masks = farm_out(executor, job, checked, chosen, shape, floats, "scenarios")
+        cyclic = np.concatenate([np.zeros(0, np.bool_), *masks])
+    return SimpleNamespace(
+        distances=distances, cyclic=homeward(Work(), gpu_of(distances), cyclic)[0]
+    )
+
+
+def _solve(item: tuple[int, Array], question: _Question) -> tuple[Array, HostArray]:
+    """`item` has the caller's number of its first row, and the rows."""
+    (first_row, weights), (graph, sources, columns, options) = item, question
+    floats, cyclic = weights.dtype.kind == "f", np.zeros(len(weights), np.bool_)
+
+    def task(run: Run) -> Array:
+        backend = run.backend
+        matrix = new_matrix(backend.work, graph._home, len(weights), len(columns), floats)
+        if not len(weights):
+            return matrix
+        here = on_host(graph) if backend.gpu is None else graph
+        shape = _shape(run, here, weights[0], options)
+        ids = backend.xp.arange(graph.m, dtype=np.int32) if shape.arc_ids is None else shape.arc_ids
+        kept = backend.adopt(columns), missing_distance(floats, options.longest), True
+
+        def placed(own: Run, row: Array, number: int) -> Problem:
+            with in_row(first_row + number):
+                scenario = with_arcs(here, with_weights(here._arcs, row))
+                return place_as_asked(scenario, own.backend, options)
+
+        def rows_of(block: slice) -> Array:
+            given = backend.adopt(weights[block])
+            return kernel_rows(given, graph._arcs.absent, first_row + block.start)
+
+        def block_of(block: slice) -> tuple[Searches, Alone]:
+            def alone(own: Run, row: int) -> Array:
+                problem = placed(own, rows[row], block.start + row)
+                found = search(own, problem, sources, mark=True)
+                cyclic[block.start + row] = found.unbounded is not None
+                return distances_of(own, problem, found)
+
+            rows = rows_of(block)
+            starts = np.broadcast_to(sources, (len(rows), len(sources)))
+            return Searches(starts, *kept, rows, ids, -1 if options.longest else 1), alone
+
+        guide = UNGUIDED
+        if backend.gpu is not None and len(weights) > 1:  # the CPU's sweeps need none
+            guide = _guide(run, placed(run, rows_of(slice(0, 1))[0], 0))
+        plan = backend.plan_many(shape.csr, *guide, 0)
+        fill(run, shape.csr, plan, matrix, block_of, options.threads, "scenarios")
+        return matrix
+
+    return execute(graph, options, task), cyclic
+
+
+def _guide(run: Run, problem: Problem) -> Guide:
+    """One scenario's potential puts the others' searches in a fair order."""
+    if not problem.has_negative:
+        return guide_for(run, problem.csr, None)
+    found = search(run, problem, None)
+    return UNGUIDED if found.cycles else guide_for(run, problem.csr, found.labels)
+
+
+def _shape(run: Run, graph: Graph, row: Array, options: Options) -> Problem:
+    """Every arc, with only the sign of its weight in one row, which hints at an order."""
+    signs = beside(row, lambda: (row > 0).astype(np.int32) - (row < 0).astype(np.int32))
+    arcs = graph._arcs._replace(weights=signs, lightest=-1, heaviest=1)
+    problem = place_as_asked(with_arcs(graph, arcs), run.backend, options)
+    narrow = np.dtype(np.float32 if row.dtype.itemsize <= 4 else np.float64)
+    return problem._replace(csr=with_slack(problem.csr, narrow, options.tolerance)[0])

@@ -1,0 +1,50 @@
+"""`gpusssp matrix`."""
+
+from pathlib import Path
+
+import numpy as np
+import pyarrow.parquet
+
+import gpusssp
+from gpusssp._questions import rows
+
+ROADS = 'from,to,weight\nA,"B,1",4\n"B,1",=C,-1\nvertex,A,1\n'
+
+
+def test_a_matrix_is_labelled_and_names_stay_text(run):
+    done = run("matrix - --source A --source =C", ROADS)
+    assert done.out == ",A,\"B,1\",'=C,vertex\nA,0,4,3,inf\n'=C,inf,inf,0,inf\n"
+    assert run("matrix - --target nobody", ROADS).status == 2
+
+
+def test_files_are_written_in_blocks_and_read_back(run, monkeypatch):
+    monkeypatch.setattr(rows, "_MOST_CELLS", 9)
+    Path("roads.csv").write_text(ROADS)
+    graph = gpusssp.read_graph("roads.csv")
+    expected = gpusssp.Solver(graph).distance_matrix()
+    for ending in "csv", "npz", "parquet":
+        assert run(f"matrix roads.csv -o out.{ending}").status == 0
+    assert gpusssp.solve(gpusssp.read_graph("out.csv"), "vertex").distance("B,1") == 5
+    with np.load("out.npz") as stored:
+        assert np.array_equal(stored["distances"], expected)
+        assert stored["sources"].tolist() == stored["targets"].tolist() == list(graph.names)
+    table = pyarrow.parquet.read_table("out.parquet").to_pydict()
+    assert table.pop("_vertex") == list(table) == list(graph.names)
+    assert list(table.values()) == expected.T.tolist()
+
+
+def test_a_cycle_or_a_failure_leaves_the_file_as_it_was(run, monkeypatch):
+    cyclic = "A B 1.5\nB B -1\nC A 2\n"
+    Path("out.csv").write_text("old")
+    assert run("matrix - -o out.csv", cyclic).status == 3
+    assert run("matrix - --mark --source C", cyclic).out == ",A,B,C\nC,2,-inf,0\n"
+
+    def failing(solver, sources, *rest, real=gpusssp.Solver._rows):
+        if sources[0]:
+            raise MemoryError("late")
+        return real(solver, sources, *rest)
+
+    monkeypatch.setattr(rows, "_MOST_CELLS", 1)
+    monkeypatch.setattr(gpusssp.Solver, "_rows", failing)
+    assert run("matrix - --mark -o out.csv", cyclic).status == 1
+    assert [path.read_text() for path in Path().iterdir()] == ["old"]
