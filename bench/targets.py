@@ -17,6 +17,7 @@ from . import (
     catalogue,
     changes,
     families,
+    many,
     questions,
     reading,
     solvers,
@@ -214,7 +215,7 @@ def overheads(seed):
 
 
 CHECKS = scaling, growth, solver, floats, cycles, threads, memory, largest, overheads
-CHECKS += reading.CHECKS + adapters.CHECKS + changes.CHECKS + questions.CHECKS
+CHECKS += reading.CHECKS + adapters.CHECKS + changes.CHECKS + questions.CHECKS + many.CHECKS
 
 
 def section(results):
