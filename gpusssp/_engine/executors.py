@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import pickle
 import threading
 import time
 import warnings
@@ -30,19 +31,26 @@ def remote_for(executor: Any, task: Callable[..., Any]) -> Remote:
 
 
 class _Sealed:
-    """Dask would look through a list or a dataclass, item by item, for futures."""
+    """Dask would look through a tuple or a dataclass, item by item, for futures."""
 
     def __init__(self, content: Any) -> None:
         self.content = content
 
 
-def shortest_paths(task: Callable[..., Any], *sealed: _Sealed) -> Report[Any]:
-    """A plain function, whose name shows on a cluster's dashboard. Its warnings travel back."""
-    return Errand(lambda: task(*(one.content for one in sealed)))()
+def _reported(task: Callable[..., Any], item: Any, *shared: _Sealed) -> Report[Any]:
+    """Its warnings travel back too."""
+    return Errand(lambda: task(item, *(one.content for one in shared)))()
+
+
+# The names of these two show on a cluster's dashboard.
+def shortest_paths(task: Callable[..., Any], item: bytes, *shared: _Sealed) -> bytes:
+    """Pickles are in one piece, since Dask would send each of a pack's arrays as a frame."""
+    from distributed.protocol.pickle import dumps, loads
+
+    return dumps(_reported(task, loads(item), *shared))
 
 
 def graph(sealed: _Sealed) -> _Sealed:
-    """So does this one's, whose result the workers pass to each other."""
     return sealed
 
 
@@ -85,7 +93,7 @@ class Remote:
         return contextlib.nullcontext()
 
     def _submit(self, item: Any) -> Any:
-        return self._executor.submit(shortest_paths, self._task, _Sealed(item), *self._shared)
+        return self._executor.submit(_reported, self._task, item, *self._shared)
 
     def _oldest(self) -> tuple[Any, Report[Any]]:
         item, future = self._flying[0]
@@ -155,7 +163,9 @@ class _Dask(Remote):
         return self._counted[1]
 
     def _submit(self, item: Any) -> Any:
-        return self._send(shortest_paths, self._task, _Sealed(item), *self._shared)
+        from distributed.protocol.pickle import dumps
+
+        return self._send(shortest_paths, self._task, dumps(item), *self._shared)
 
     def _send(self, *call: Any) -> Any:
         # Scattering the graph would silence this, but a worker that died would take it along.
@@ -167,13 +177,13 @@ class _Dask(Remote):
         from distributed import KilledWorker
 
         try:
-            return self._finished(future).result()
+            return pickle.loads(self._finished(future).result())
         except KilledWorker:
             # Dask blames all that ran on a worker when it died. Alone, only a culprit dies again.
             for _, other in self._flying:
                 self._finished(other)
             self._flying[0] = item, self._submit(item)
-            return self._finished(self._flying[0][1]).result()
+            return pickle.loads(self._finished(self._flying[0][1]).result())
 
     def _finished(self, future: Any) -> Any:
         """Waits as long as it takes, since a cluster may grow from nothing, but not in silence."""

@@ -111,7 +111,7 @@ def _solve(item: tuple[int, Array], question: _Question) -> tuple[Array, HostArr
 
         guide = UNGUIDED
         if backend.gpu is not None and len(weights) > 1:  # the CPU's sweeps need none
-            guide = _guide(run, placed(run, rows_of(slice(0, 1))[0], 0))
+            guide = _guide(run, placed(run, rows_of(slice(0, 1))[0], 0), sources)
         plan = backend.plan_many(shape.csr, *guide, 0)
         fill(run, shape.csr, plan, matrix, block_of, options.threads, "scenarios")
         return matrix
@@ -119,12 +119,15 @@ def _solve(item: tuple[int, Array], question: _Question) -> tuple[Array, HostArr
     return execute(graph, options, task), cyclic
 
 
-def _guide(run: Run, problem: Problem) -> Guide:
-    """One scenario's potential puts the others' searches in a fair order."""
+def _guide(run: Run, problem: Problem, sources: HostArray) -> Guide:
+    """One scenario's distances tell which labels of the others are not worth spreading yet."""
+    graph = problem.csr
     if not problem.has_negative:
-        return guide_for(run, problem.csr, None)
-    found = search(run, problem, None)
-    return UNGUIDED if found.cycles else guide_for(run, problem.csr, found.labels)
+        return guide_for(run, graph, None)
+    sums = search(run, problem, sources).sums
+    if sums is None:
+        return UNGUIDED
+    return guide_for(run, graph, run.backend.xp.where(sums < graph.infinity, sums, 0))
 
 
 def _shape(run: Run, graph: Graph, row: Array, options: Options) -> Problem:

@@ -96,6 +96,16 @@ def test_rows_and_packs_outlive_a_worker(client):
     assert np.array_equal(farmed.distances, here.distances)
 
 
+def test_each_worker_gets_the_graph_once(client):
+    def count_arrivals():
+        arrive, gpusssp.arrivals = gpusssp.Solver.__setstate__, []
+        gpusssp.Solver.__setstate__ = lambda *args: gpusssp.arrivals.append(arrive(*args))
+
+    client.run(count_arrivals)
+    gpusssp.Solver(families.make("uniform", 2000).csr()).distance_matrix(executor=client)
+    assert max(client.run(lambda: len(gpusssp.arrivals)).values()) == 1
+
+
 def test_small_graphs_travel_in_packs_and_fail_alone():
     class Pickling(ThreadPoolExecutor):
         tasks = 0

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._base.arrays import Array, HostArray, to_host
 from ..._base.limits import UNREACHABLE
-from ..protocol import Csr, Searches
+from ..protocol import DONE, Csr, Searches
 from .floats import unflushed
 from .frontier import MOST_ITEMS, Frontier
 from .gpu import Gpu
@@ -63,12 +63,15 @@ def _search(gpu: Gpu, graph: Csr, plan: Plan, searches: Searches, out: Array) ->
     frontier = Frontier(gpu, items, count * graph.m, graph.label_type)
     guide = (faintest, False) if plan.guide is None else (plan.guide, True)
 
+    outcomes: set[int] = set()
+
     def run(step: int, pending: Array) -> Array:
         """Gives the items that are left."""
         budget, per_key = np.int64(PASSES * graph.size), plan.buckets_per_key * (step == _RELAX)
         args = *graph, *lanes, step, links, spent, budget, *guide, per_key
         most = 2 * count * int(budget)  # the lanes count arcs, but not moves to and from the pile
-        frontier.run("many.search_many", dtype, pending, args, most, buckets=per_key > 0)
+        status = frontier.run("many.search_many", dtype, pending, args, most, buckets=per_key > 0)
+        outcomes.add(status.outcome)
         return pending
 
     if stride or floats:
@@ -84,8 +87,9 @@ def _search(gpu: Gpu, graph: Csr, plan: Plan, searches: Searches, out: Array) ->
         left = left | run(_SUM, roots.view(np.uint8))
         if searches.may_hide_cycles:
             left = left | run(_CORRECT, (sums < math.inf).view(np.uint8))
-    judged = np.int64(items), left, graph.slack, *lanes, faintest, searches.may_hide_cycles
-    gpu.launch("many.judge_many", dtype, items, *judged)
+    if floats or outcomes != {DONE}:
+        judged = np.int64(items), left, graph.slack, *lanes, faintest, searches.may_hide_cycles
+        gpu.launch("many.judge_many", dtype, items, *judged)
     if out.size:
         missing = np.array(searches.missing, out.dtype).view(np.int64)[()]
         given = searches.columns, np.int64(out.shape[1]), *lanes, out.view(np.int64), missing
