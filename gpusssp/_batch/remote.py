@@ -19,7 +19,7 @@ from .job import Job
 
 MOST_IN_A_PACK = 512
 PACK_SIZE = 200_000  # arcs and vertices; a graph of a quarter of that travels alone
-FIRST_ALONE = 16  # after these, packs grow with the batch, so a short one reaches every worker
+FIRST_ALONE = 8  # after these, packs grow with the batch, so a short one is spread too
 
 
 def on_executor(jobs: Iterator[Job], executor: Any, workers: int | None) -> Iterator[Any]:
@@ -45,7 +45,7 @@ def _packs(jobs: Iterator[Job]) -> Iterator[list[Job]]:
             pack, total = [], 0
         pack.append(job)
         total += size
-        most = min((taken - FIRST_ALONE) // 4, MOST_IN_A_PACK)
+        most = min((taken - FIRST_ALONE) // 2, MOST_IN_A_PACK)
         if alone or total >= PACK_SIZE or len(pack) >= most:
             yield pack
             pack, total = [], 0

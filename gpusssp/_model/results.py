@@ -1,7 +1,7 @@
 """What the calls return."""
 
 import math
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
@@ -159,7 +159,8 @@ class ShortestPaths:
         return NoPathError(f"there is no {best} path to {vertex}: {other} reaches it")
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"stats": astuple(self.stats), "_names": stored_names(self._names)}
+        stats = tuple(vars(self.stats).values())  # `astuple` copies deeply, which is slow
+        return vars(self) | {"stats": stats, "_names": stored_names(self._names)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         stats = state["stats"] if isinstance(state["stats"], Stats) else Stats(*state["stats"])

@@ -42,10 +42,9 @@ def sweep(
 ) -> int:
     """Scans the active vertices in `order`, and now and then against it.
 
-    Gives the bits of the unfinished lanes; `active` has such bits too.
-    `rests` is `None` for integers, and `costs` unless each lane
-    has its own weights. A plain sum that loses by its lane's margin loses whatever the rests are.
-    It scans at most `budget` arcs and one more pass.
+    Gives the bits of the unfinished lanes; `active` has such bits too. `rests` is `None` for
+    integers, and `costs` unless each lane has its own weights. A plain sum that loses by its lane's
+    margin loses whatever the rests are. It scans at most `budget` arcs and one more pass.
     """
     first, heads, weights, _ = graph
     never, lowest = spread(sums, infinity(sums[0])), spread(sums, floor(sums[0]))
