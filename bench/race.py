@@ -87,7 +87,7 @@ class Race:
         yield self._times(
             f"Milliseconds at {at} arcs",
             self.runs,
-            "`>` marks the time limit; a blank, a solver that had passed its limit on a smaller graph.",
+            "`>` marks the time limit; a blank, a solver that had run out of time on fewer arcs.",
         )
         yield self._times(
             "Milliseconds to find one cycle of weight -1",
