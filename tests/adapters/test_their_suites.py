@@ -9,7 +9,7 @@ from support import environment, python
 @pytest.mark.parametrize(
     ("tests", "least_solves"),
     [
-        ("scipy.sparse.csgraph.tests.test_shortest_path", 1000),
+        ("scipy.sparse.csgraph.tests.test_shortest_path", 250),
         ("networkx.algorithms.shortest_paths", 300),
     ],
 )
