@@ -49,18 +49,20 @@ def _attempts(
         return _UNFINISHED if by is None else ranked_scans(graph, search, by, repeats, work)
 
     found = survey(graph, work)
-    if (found.one_way and found.descent > _STEADY_DESCENT) or (
+    is_schedule = (found.one_way and found.descent > _STEADY_DESCENT) or (
         found.descent >= _LONG_DESCENT and _starts_wide(graph, search)
-    ):
+    )
+    has_maxima = found.heaviest > 0
+    if not (is_schedule and has_maxima):
+        reached = ranks.if_nearly_acyclic(graph, search.active, graph.infinity, _FEW_ARCS, work)
+        yield ranked(reached, _FEW_REPEATS)
+    if is_schedule:
         yield ranked(ranks.if_numbered_in_order(graph, work), _FEW_REPEATS)
         order = ranks.by_minimum_lags(graph, work)
-        if found.one_way and found.heaviest > 0:
+        if found.one_way and has_maxima:
             yield ranked(ranks.by_earliest_starts(graph, order, work), _MANY_REPEATS)
         else:
             yield ranked(order, _FEW_REPEATS)
-    else:
-        reached = ranks.if_nearly_acyclic(graph, search.active, graph.infinity, _FEW_ARCS, work)
-        yield ranked(reached, _FEW_REPEATS)
 
     rounds = _Rounds(graph, search, found, threads, work)
     yield rounds.run(budget // 2)

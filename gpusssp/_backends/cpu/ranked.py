@@ -33,9 +33,31 @@ def ranked_scans(
     graph: Csr, search: Search, ranks: Ranks, repeats: int, work: Work
 ) -> tuple[int, int]:
     """Gives (outcome, witness), after about `repeats` scans of each arc that it has met."""
+    if ranks.acyclic_from >= 0:
+        _scan_each(graph, search, ranks.order[ranks.acyclic_from :], work.counters)
+        return DONE, -1
     words = graph.n // 64 + 1
     marks = _Marks(*(np.zeros(size, np.int64) for size in (words, words // 64 + 1, words, 64)))
     return _scan(graph, search, ranks, marks, repeats, work.counters)
+
+
+@kernel
+def _scan_each(graph: Csr, search: Search, order: HostArray, counters: HostArray) -> None:
+    """Where no arc leads back there is nothing to keep track of, which halves the time."""
+    first, heads, weights, slack = graph
+    labels, links, active = search
+    scanned = 0
+    for rank in range(len(order)):
+        if rank + 16 < len(order):
+            _fetch_arcs(graph, order, rank)
+        tail = order[rank]
+        label, active[tail] = raised(labels[tail]), 0
+        scanned += first[tail + 1] - first[tail]
+        for arc in range(u32(first[tail]), u32(first[tail + 1])):
+            head, offer = u32(heads[arc]), add_arc(label, weights[arc], slack)
+            if offer < labels[head]:
+                labels[head], links[head] = offer, link(tail, arc)
+    counters[SCANNED] += scanned
 
 
 @kernel
@@ -44,7 +66,7 @@ def _scan(
 ) -> tuple[int, int]:
     first, heads, weights, slack = graph
     labels, links, active = search
-    of_vertex, order = ranks
+    of_vertex, order, _ = ranks
     waiting, _, met, next_looks = marks
     for vertex in range(len(labels)):
         if active[vertex]:
@@ -77,8 +99,9 @@ def _scan(
             head, offer = u32(heads[arc]), add_arc(label, weights[arc], slack)
             if offer < labels[head]:
                 labels[head], links[head] = offer, link(tail, arc)
-                _mark(marks, i64(of_vertex[head]))
-                lowest = min(lowest, i64(of_vertex[head]))
+                its_rank = i64(of_vertex[head])
+                _mark(marks, its_rank)
+                lowest = min(lowest, its_rank)
         if lowest <= rank:  # only an arc back can close a cycle, and mostly within that span
             word, digits = lowest >> 6, 64 - leading_zeros(rank + 1 - lowest)
             if scanned >= next_looks[digits]:
@@ -115,16 +138,22 @@ def _next_word(marks: _Marks, word: int) -> int:
 
 
 @helper
+def _fetch_arcs(graph: Csr, order: HostArray, rank: int) -> None:
+    first, heads, weights, _ = graph
+    prefetch(first, order[u32(rank + 16)])
+    arc = first[order[u32(rank + 8)]]
+    prefetch(heads, arc)
+    prefetch(heads, arc + 16)
+    prefetch(weights, arc)
+    prefetch(weights, arc + 8)
+    prefetch(weights, arc + 16)
+
+
+@helper
 def _fetch_ahead(graph: Csr, search: Search, ranks: Ranks, rank: int) -> None:
     """In three steps, each of which needs what the one before has fetched."""
-    first, heads, weights, _ = graph
-    prefetch(first, ranks.order[u32(rank + 16)])
-    arc = first[ranks.order[u32(rank + 8)]]
-    prefetch(heads, arc)
-    prefetch(heads, arc + 15)
-    prefetch(weights, arc)
-    prefetch(weights, arc + 7)
-    prefetch(weights, arc + 15)
+    first, heads, _, _ = graph
+    _fetch_arcs(graph, ranks.order, rank)
     soon = ranks.order[u32(rank + 4)]
     if first[soon] < first[soon + 1]:  # two arcs: a loop over all would be mispredicted
         for head in heads[u32(first[soon])], heads[u32(first[soon + 1] - 1)]:

@@ -10,6 +10,7 @@ from ..._base.arrays import HostArray
 from ..._base.counting import SCANNED, Work
 from ..protocol import Csr
 from .jit import i64, kernel, prefetch, u32
+from .labels import infinity
 from .reshape import sort_by_key
 
 _NEW, _OPEN, _CLOSED = 0, 1, 2
@@ -18,6 +19,7 @@ _NEW, _OPEN, _CLOSED = 0, 1, 2
 class Ranks(NamedTuple):
     of_vertex: HostArray
     order: HostArray
+    acyclic_from: int = -1  # where the order begins, if no arc at all leads back in it
 
 
 def if_numbered_in_order(graph: Csr, work: Work) -> Ranks | None:
@@ -53,8 +55,10 @@ def if_nearly_acyclic(
     n, ceiling = graph.n, graph.label_type(ceiling)
     ranks = Ranks(np.empty(n, np.uint32), np.empty(n, np.uint32))
     scratch = np.zeros(n, np.uint8), np.empty(n, np.int32)
-    lowest = _rank(graph, roots, ceiling, most_back, ranks, *scratch, work.counters)
-    return ranks if lowest >= 0 else None
+    lowest, spare = _rank(graph, roots, ceiling, most_back, ranks, *scratch, work.counters)
+    if spare == most_back and ceiling == graph.infinity:
+        return ranks._replace(acyclic_from=lowest)
+    return ranks if spare >= 0 else None
 
 
 @kernel
@@ -90,11 +94,11 @@ def _rank(
     state: HostArray,
     resume: HostArray,
     counters: HostArray,
-) -> int:
-    """Fills `order` from its end, and gives where it has got to, or -1. The rest is the stack."""
+) -> tuple[int, int]:
+    """Fills `order` from its end; the rest is the stack. Gives how far, and `most_back`'s rest."""
     first, heads, weights, _ = graph
-    of_vertex, order = ranks
-    rank, scanned = len(order), 0
+    of_vertex, order, _ = ranks
+    rank, scanned, some = len(order), 0, ceiling < infinity(ceiling)  # else no weight is read
     for root in range(len(order) - 1, -1, -1):
         if not roots[root] or state[root] != _NEW:
             continue
@@ -103,7 +107,7 @@ def _rank(
         while True:
             begin, end = arc, first[tail + 1]
             while arc < end and (
-                state[u32(heads[u32(arc)])] == _CLOSED or weights[u32(arc)] > ceiling
+                state[u32(heads[u32(arc)])] == _CLOSED or (some and weights[u32(arc)] > ceiling)
             ):
                 arc += 1
             scanned += arc - begin
@@ -111,16 +115,18 @@ def _rank(
                 head, arc, scanned = u32(heads[u32(arc)]), arc + 1, scanned + 1
                 # A look at the last arc too may spare following first arcs round a long cycle.
                 last = u32(end - 1)
-                most_back -= state[u32(heads[last])] == _OPEN and weights[last] <= ceiling
+                if state[u32(heads[last])] == _OPEN and weights[last] <= ceiling:
+                    most_back -= 1
                 most_back -= state[head] == _OPEN
                 if most_back < 0:
                     counters[SCANNED] += scanned
-                    return -1
+                    return rank, most_back
                 if state[head] == _NEW:
                     order[depth], resume[depth] = tail, arc
                     depth += 1
                     tail, arc = head, i64(first[head])
                     state[tail] = _OPEN
+                    prefetch(heads, first[tail + 1] - 1)
                 continue
             rank -= 1
             state[tail], order[u32(rank)], of_vertex[tail] = _CLOSED, tail, rank
@@ -131,4 +137,4 @@ def _rank(
             prefetch(heads, resume[max(depth - 4, 0)])
             prefetch(first, order[max(depth - 4, 0)])
     counters[SCANNED] += scanned
-    return rank
+    return rank, most_back
