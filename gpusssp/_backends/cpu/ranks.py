@@ -113,10 +113,10 @@ def _rank(
             scanned += arc - begin
             if arc < end:
                 head, arc, scanned = u32(heads[u32(arc)]), arc + 1, scanned + 1
-                # A look at the last arc too may spare following first arcs round a long cycle.
-                last = u32(end - 1)
-                if state[u32(heads[last])] == _OPEN and weights[last] <= ceiling:
-                    most_back -= 1
+                # A look at its last arc too may spare following first arcs round a long cycle.
+                last = u32(first[head + 1] - 1)
+                if first[head] < first[head + 1] and state[u32(heads[last])] == _OPEN:
+                    most_back -= weights[last] <= ceiling
                 most_back -= state[head] == _OPEN
                 if most_back < 0:
                     counters[SCANNED] += scanned
@@ -126,7 +126,6 @@ def _rank(
                     depth += 1
                     tail, arc = head, i64(first[head])
                     state[tail] = _OPEN
-                    prefetch(heads, first[tail + 1] - 1)
                 continue
             rank -= 1
             state[tail], order[u32(rank)], of_vertex[tail] = _CLOSED, tail, rank
