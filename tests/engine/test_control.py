@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from oracle import graph_from
+from oracle import graph_from, random_graph
 
 import gpusssp
 from bench import families
@@ -22,6 +22,7 @@ def grid():
 def test_every_long_call_reports_progress_on_the_callers_thread(on, grid, tmp_path):
     tails, heads, weights = grid.arcs()
     (tmp_path / "arcs").write_text("a b 1\n")
+    lags = gpusssp.Graph.from_arcs(tails, heads, -weights)
     calls = [
         lambda **given: gpusssp.solve(grid, 0, **given, **on),
         lambda **given: gpusssp.potentials(grid, **given, **on),
@@ -30,6 +31,10 @@ def test_every_long_call_reports_progress_on_the_callers_thread(on, grid, tmp_pa
         lambda **given: gpusssp.decompose(
             gpusssp.Graph.from_arcs(tails[:99], heads[:99], abs(weights[:99])), 9, **given, **on
         ),
+        lambda **given: gpusssp.schedule(lags, **given, **on),
+        lambda **given: gpusssp.minimum_cycle_ratio(random_graph(3), **given, **on),
+        lambda **given: gpusssp.solve_scenarios(grid, [weights] * 2, 0, **given, **on),
+        lambda **given: gpusssp.IncrementalSolver(grid, 0, **given, **on),
         lambda **given: list(gpusssp.solve_many([grid], **given, **on)),
         lambda **given: gpusssp.read_graph(tmp_path / "arcs", **given),
     ]
