@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from .._backends.protocol import Csr, Ranges, Search
+from .._backends.protocol import NO_LIMIT, Csr, Ranges, Search
 from .._backends.walks import Walks
 from .._base.arrays import Array, HostArray, arc_tails, positions, to_host
 from .run import Run
@@ -22,6 +22,16 @@ def negative_loops(graph: Csr) -> Walks:
     loops = (graph.weights < 0) & (arc_tails(graph.first, graph.m) == graph.heads)
     vertices = np.unique(to_host(graph.heads[positions(loops)])).astype(np.int64)
     return Walks(vertices, np.arange(len(vertices) + 1))
+
+
+def close_arc(run: Run, graph: Csr, tail: int, head: int) -> Walks:
+    """The cycle of a negative arc, from whose head arcs that are not positive lead back."""
+    backend, xp = run.backend, run.backend.xp
+    heads = xp.where(graph.weights > 0, np.int32(head), graph.heads)
+    level = backend.graph(graph.first, heads, xp.zeros(graph.m, np.int64))
+    search = backend.start(level, backend.adopt(np.array([head])))
+    backend.dijkstra(level, search, None, 1.0, NO_LIMIT)  # each label falls once
+    return backend.trace(search, np.array([tail]))[0]
 
 
 def close_paths(run: Run, lifted: Csr, lift: int, paths: list[HostArray]) -> Walks:

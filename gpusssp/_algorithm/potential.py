@@ -11,7 +11,7 @@ from .._backends.protocol import CYCLE, DONE, Csr, Ranges
 from .._base.arrays import Array, to_number
 from .._base.limits import INTEGER_RANGE
 from . import tuning
-from .cycles import close_paths, from_links, negative_loops
+from .cycles import close_arc, from_links, negative_loops
 from .run import Overrun, Run
 from .scale import scale
 
@@ -56,7 +56,7 @@ def _shortcuts(run: Run, residual: _Residual) -> _Residual:
     change, negative_arc = backend.warm_start(graph, int(budgets.warm_start * graph.size))
     if negative_arc is not None:
         reduced = run.reweighted(graph, backend.reweigh(graph, change))
-        run.report(close_paths(run, reduced, 0, [np.array(negative_arc)]))
+        run.report(close_arc(run, reduced, *negative_arc))
     warm = _lowered(run, residual, change)
     if warm.depth * graph.n < WARM_RANGE:
         residual = warm

@@ -19,6 +19,7 @@ from .run import Run
 _ARCS_SAMPLED = 127
 _LEAST_WIDTH = 1e-290  # so that its inverse is finite
 _THINNEST_BUCKET = 1 / 8
+_FLOAT_BUCKET = 2.0**-30  # of the largest distance: more than tolerance and rounding add to a path
 _WIDEST = 2.0**42  # a float potential of so many typical weights is too coarse to order a search
 
 
@@ -52,11 +53,11 @@ def finished_search(run: Run, graph: Csr, sources: Array | None, guide: Guide | 
     """From `sources`, or from everywhere. Raises `CycleFound`."""
     backend, work, budgets = run.backend, run.backend.work, tuning.BUDGETS
     guide = None if guide is UNGUIDED else guide
-    search, nodes = backend.start(graph, sources), Ranges.whole(graph)
+    search = backend.start(graph, sources)
     potential = None if guide is None else guide.potential
     if run.method == "bfd":
         work.begin("bfd", budgets.quick_search * graph.size)
-        _settle(run, graph, search, nodes, potential, math.inf)
+        _settle(run, graph, search, Ranges.whole(graph), potential, math.inf)
         return search
     if run.method == "auto":
         if guide is not None and guide.width < math.inf:
@@ -71,6 +72,7 @@ def finished_search(run: Run, graph: Csr, sources: Array | None, guide: Guide | 
                 run.report(from_links(run, search, np.array([witness])))
         if outcome == DONE:
             return search
+    nodes = Ranges.whole(graph)
     if guide is not None:
         nodes = _settle(run, graph, search, nodes, potential, budgets.finish)
     if run.method != "paper" or not graph.floats:
@@ -102,10 +104,12 @@ def _escalate(run: Run, graph: Csr, search: Search, nodes: Ranges) -> Ranges:
     below_start, below_end = (np.searchsorted(on_cycles, bound) for bound in nodes)
     nodes = nodes.select(below_start == below_end)
     run.backend.work.begin("final paths", graph.m)
-    if run.method == "auto" and run.cycles is None and not graph.floats:
+    if run.method == "auto" and run.cycles is None:
         # The potential is mostly the distances themselves, so one thin bucket holds every path.
-        budget = int(tuning.BUDGETS.tight_paths * graph.size)
-        if run.backend.dijkstra(graph, search, potential, _THINNEST_BUCKET, budget) == DONE:
+        budget, width = int(tuning.BUDGETS.tight_paths * graph.size), _THINNEST_BUCKET
+        if graph.floats:
+            width = max(_FLOAT_BUCKET * to_number(abs(potential).max()), _LEAST_WIDTH)
+        if run.backend.dijkstra(graph, search, potential, width, budget) == DONE:
             return nodes.select(np.zeros(1, np.bool_))
     passes = tuning.BUDGETS.finish if graph.floats else math.inf
     return _settle(run, graph, search, nodes, potential, passes)

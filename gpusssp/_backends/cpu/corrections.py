@@ -2,28 +2,33 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from ..._base.arrays import HostArray
+from ..._base.arrays import HostArray, host_extremes
 from ..._base.cores import in_parts
 from ..._base.counting import SCANNED, Work
 from ..._base.limits import FLOAT_RANGE
 from ..protocol import Csr
-from .jit import helper, kernel, u32
-from .sums import VERTICES_PER_THREAD
+from .jit import helper, i64, kernel, u32
+
+_ARCS_PER_THREAD = 1 << 17
+_BLOCK = 1024
 
 
 def correct(
     graph: Csr, sums: HostArray, errors: HostArray, budget: int, threads: int | None, work: Work
 ) -> tuple[bool, float, float]:
-    queued = np.empty(graph.n, np.bool_)
+    queued = np.zeros(graph.n, np.bool_)
 
-    def in_part(start: int, end: int) -> tuple[float, float]:
-        return _flag_tails(graph, sums, errors, start, end, queued)
+    def in_part(start: int, end: int) -> float:
+        tail = int(graph.first.searchsorted(np.int32(start), "right")) - 1
+        _flag_tails(graph, sums, errors, start, end, np.full(_BLOCK, tail, np.uint32), queued)
+        return _faintest(graph.weights[start:end])
 
-    largest, faintest = map(
-        max, zip(*in_parts(in_part, graph.n, threads, VERTICES_PER_THREAD), strict=True)
-    )
+    faintest = max(in_parts(in_part, graph.m, threads, _ARCS_PER_THREAD))
+    largest = max(map(abs, host_extremes(errors)))
     work.add_scans(graph.m)
     queue = np.empty(graph.n, np.uint32)
     done, lowest = _lower(graph, sums, errors, budget - graph.m, queue, queued, work.counters)
@@ -31,29 +36,45 @@ def correct(
 
 
 @helper
-def _offer(graph: Csr, sums: HostArray, errors: HostArray, tail: int, arc: int) -> float:
+def _offer(
+    sums: HostArray, errors: HostArray, tail: int, head: int, weight: Any, slack: float
+) -> float:
     """From a tail that is not reached, it is infinite or no number, and lowers nothing."""
-    weight, rise = graph.weights[arc], sums[tail] - sums[u32(graph.heads[arc])]
-    return errors[tail] + ((weight + rise) + graph.slack * abs(weight))
+    return errors[tail] + ((weight + (sums[tail] - sums[head])) + slack * abs(weight))
 
 
 @kernel
 def _flag_tails(
-    graph: Csr, sums: HostArray, errors: HostArray, start: int, end: int, queued: HostArray
-) -> tuple[float, float]:
-    """Those of negative arcs. Few are, so no other branch hangs on an arc."""
-    first, heads, weights, _ = graph
-    largest, faintest = 0.0, -FLOAT_RANGE
-    for tail in range(u32(start), u32(end)):
-        low = False
-        for arc in range(u32(first[tail]), u32(first[tail + 1])):
-            low |= _offer(graph, sums, errors, tail, arc) < errors[u32(heads[arc])]
-        queued[tail], largest = low, max(largest, abs(errors[tail]))
-    for arc in range(u32(first[start]), u32(first[end])):
-        # The first test adds nothing, but unlike the sign it is predictable.
-        if abs(2 * weights[arc] - faintest) <= -faintest and faintest < weights[arc] < 0:
-            faintest = weights[arc]
-    return largest, faintest
+    graph: Csr,
+    sums: HostArray,
+    errors: HostArray,
+    start: int,
+    end: int,
+    begins: HostArray,
+    queued: HostArray,
+) -> None:
+    """Those of negative arcs, in one loop: the end of one for each tail would be mispredicted."""
+    first, slack = graph.first, graph.slack
+    tail, vertex = begins[0], i64(begins[0])
+    for block in range(start, end, _BLOCK):
+        stop = min(block + _BLOCK, end)
+        while first[u32(vertex)] < stop:  # what earlier blocks have left is lower, and harmless
+            begins[u32(max(first[u32(vertex)] - block, 0))] = vertex
+            vertex += 1
+        heads, weights = graph.heads[block:stop], graph.weights[block:stop]
+        for at in range(u32(stop - block)):
+            tail, head = max(tail, begins[at]), u32(heads[at])
+            if _offer(sums, errors, tail, head, weights[at], slack) < errors[head]:
+                queued[tail] = True
+
+
+@kernel
+def _faintest(weights: HostArray) -> float:
+    """As an integer it is the least, once -0.0 is gone; and only integers fill the vectors."""
+    least = np.float64(-FLOAT_RANGE).view(np.int64)
+    for arc in range(len(weights)):
+        least = min(least, np.float64(weights[arc] + 0.0).view(np.int64))
+    return float(np.int64(least).view(np.float64))
 
 
 @kernel
@@ -66,7 +87,7 @@ def _lower(
     queued: HostArray,
     counters: HostArray,
 ) -> tuple[bool, float]:
-    first, heads, _, _ = graph
+    first, heads, weights, slack = graph
     n, largest = len(sums), 0.0
     taken = added = scanned = 0
     for tail in range(n):
@@ -78,7 +99,8 @@ def _lower(
         taken, queued[tail] = taken + 1, False
         scanned += first[tail + 1] - first[tail]
         for arc in range(u32(first[tail]), u32(first[tail + 1])):
-            head, offer = u32(heads[arc]), _offer(graph, sums, errors, tail, arc)
+            head = u32(heads[arc])
+            offer = _offer(sums, errors, tail, head, weights[arc], slack)
             if offer < errors[head]:
                 errors[head], largest = offer, max(largest, abs(offer))
                 if not queued[head]:

@@ -37,8 +37,9 @@ def _arcs(table: Table, hints: Hints, numbered: bool) -> Given:
     rows = _rows_of_arcs(table, columns)
     tails, heads, costs, ways = (None if at is None else table.column(at, rows) for at in columns)
     with rows_at(lambda row: f"row {rows.start + row + 1}"):
-        weights = np.ones(rows.stop - rows.start, np.int64)
-        if costs is not None:
+        if costs is None:
+            weights = np.ones(rows.stop - rows.start, np.int64)
+        else:
             weights = weights_of(costs, hints.decimal, hints.rates)
         given = (
             numbered_arcs(tails, heads, weights)
