@@ -12,7 +12,8 @@ from .._base.arrays import HostArray
 from .._base.limits import FLOAT_RANGE
 from .._model.graph import Graph, accept, both_ways, check
 from .._model.options import Options, check_choice
-from .._questions.rows import paths_by, solver_for
+from .._questions.paths import solve
+from .._questions.rows import solver_for, trees_from
 from .matrices import arcs_as_read, on_the_host, takes_floyd_warshall
 
 _NO_PREDECESSOR = -9999
@@ -103,23 +104,22 @@ def _paths(graph: Graph, indices: Any, with_predecessors: bool, device: str, any
     sources: HostArray = np.arange(n) if indices is None else np.array(indices, np.int64)
     if ((sources < -n) | (sources >= n)).any():
         raise errors.GraphError(f"indices are out of range for {n} vertices")
-    distances, shape = np.empty((sources.size, n)), (*sources.shape, n)
-    predecessors = np.empty((sources.size if with_predecessors else 0, n), np.int32)
+    shape, sources = (*sources.shape, n), sources.ravel() % max(n, 1)
     try:
-        solver = solver_for(graph, sources.size, anywhere=anywhere, device=device)
-        if solver is not None and distances.size and not with_predecessors:
-            rows = solver._rows(sources.ravel() % n, np.arange(n), sources.size)
-            return rows.reshape(shape)
-        solve = paths_by(solver, graph, device)
-        for row, source in enumerate(sources.ravel().tolist()):
-            paths = solve(source % n)
-            distances[row] = paths.distances
+        solver = solver_for(graph, len(sources), anywhere=anywhere, device=device)
+        if solver is not None and len(sources) and not with_predecessors:
+            return solver._rows(sources, np.arange(n), len(sources)).reshape(shape)
+        distances = np.empty((len(sources), n))
+        predecessors = np.empty((len(sources) if with_predecessors else 0, n), np.int32)
+        each = (solve(graph, source, device=device) for source in sources.tolist())
+        trees = ((paths.distances, paths.predecessors) for paths in each)
+        for row, tree in enumerate(trees_from(solver, sources) if solver else trees):
+            distances[row] = tree[0]
             if with_predecessors:
-                predecessors[row] = np.where(
-                    paths.predecessors < 0, _NO_PREDECESSOR, paths.predecessors
-                )
+                predecessors[row] = tree[1]
     except errors.NegativeCycleError as error:
         raise NegativeCycleError(str(error), error.cycle) from None
     if with_predecessors:
+        predecessors[predecessors < 0] = _NO_PREDECESSOR
         return distances.reshape(shape), predecessors.reshape(shape)
     return distances.reshape(shape)

@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
+import numpy as np
+
+from .._backends.cpu import CpuBackend
+from .._backends.cpu.trees import tight_trees
 from .._base.arrays import HostArray
+from .._base.counting import Work
 from .._base.errors import NegativeCycleError
+from .._engine.many import missing_distance
+from .._engine.place import place
 from .._model.graph import Graph
-from .._model.results import ShortestPaths
-from .paths import solve
 from .solver import Solver
+
+_Tree = tuple[HostArray, HostArray, HostArray]
 
 CELLS_AT_ONCE = 1 << 21
 _FEWEST_ROWS, _MOST_CELLS = 256, 1 << 24  # so many rows fill the lanes, if that is not too large
+# Beyond these, a search for each source costs no more than its row and a pass for its tree.
+_FEWEST_TREES, _MOST_ARCS_FOR_TREES = 16, 1_000_000
 
 
 def solver_for(graph: Graph, count: int, *, anywhere: bool, device: str = "auto") -> Solver | None:
@@ -29,12 +38,6 @@ def solver_for(graph: Graph, count: int, *, anywhere: bool, device: str = "auto"
     return None
 
 
-def paths_by(
-    solver: Solver | None, graph: Graph, device: str = "auto"
-) -> Callable[[int], ShortestPaths]:
-    return solver.solve if solver else lambda source: solve(graph, source, device=device)
-
-
 def row_blocks(solver: Solver, rows: HostArray, columns: HostArray) -> Iterator[HostArray]:
     """The distance matrix, a bounded block of rows at a time."""
     width = max(len(columns), 1)
@@ -42,3 +45,21 @@ def row_blocks(solver: Solver, rows: HostArray, columns: HostArray) -> Iterator[
     step = 1 << most.bit_length() - 1
     for start in range(0, len(rows), step):
         yield solver._rows(rows[start : start + step], columns, len(rows))
+
+
+def trees_from(solver: Solver, sources: HostArray) -> Iterator[_Tree]:
+    """For a graph on the host: distances, predecessors and, unless it is empty, `Trees`' order."""
+
+    def alone(source: int) -> _Tree:
+        paths = solver.solve(source)
+        return paths.distances, paths.predecessors, np.zeros(0, np.int32)
+
+    if len(sources) < _FEWEST_TREES or solver._graph.m >= _MOST_ARCS_FOR_TREES:
+        yield from map(alone, sources.tolist())
+        return
+    problem = place(solver._graph, CpuBackend(Work()), None)
+    for rows in row_blocks(solver, sources, np.arange(problem.csr.n)):
+        roots, sources = np.split(sources, [len(rows)])
+        trees = tight_trees(problem.csr, roots, rows, missing_distance(problem.floats))
+        for root, row, above, order, size in zip(roots.tolist(), rows, *trees, strict=True):
+            yield (row, above, order[:size]) if size else alone(root)

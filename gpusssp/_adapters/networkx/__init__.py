@@ -21,13 +21,12 @@ from .generic import shortest_path as shortest_path
 from .generic import shortest_path_length as shortest_path_length
 from .generic import single_source_all_shortest_paths as single_source_all_shortest_paths
 from .graph import Weighted, Wrapped
-from .tree import Tree
+from .tree import Paths, Tree
 from .weights import LeftToNetworkX, weigher
 from .worth import should_run as should_run
 
 Node = Hashable
 Distances = dict[Node, float]
-Paths = dict[Node, list[Node]]
 
 
 def _from(G: Wrapped, source: Node, weight: Any) -> Weighted:
@@ -118,13 +117,13 @@ def _from_each(G: Wrapped, weight: Any, ours: Any, theirs: Any) -> Iterator[tupl
     weighted = Weighted(G.graph, weight, G)  # now, while it can still decline
 
     def answers() -> Iterator[tuple[Node, Any]]:
-        if ours is Tree.distances and (rows := weighted.all_distances()) is not None:
+        rows = weighted.all_paths() if ours is Tree.paths else weighted.all_distances()
+        if rows is not None:
             yield from rows
             return
-        tree_of = weighted.trees(anywhere=False)
         for vertex, node in enumerate(weighted.nodes):
             try:
-                yield node, ours(tree_of(vertex))
+                yield node, ours(weighted.tree(vertex))
             except LeftToNetworkX:
                 yield node, theirs(G.graph, node, weight, backend="networkx")
 
@@ -136,8 +135,7 @@ def johnson(G: Wrapped, weight: Any = "weight") -> dict[Node, Paths]:
     weighted = Weighted(G.graph, weight, G)
     if weighted.has_infinite_edge:  # which this function alone follows
         raise LeftToNetworkX
-    tree_of = weighted.trees(anywhere=True)
-    return {node: tree_of(vertex).paths() for vertex, node in enumerate(weighted.nodes)}
+    return dict(weighted.all_paths(anywhere=True) or ())
 
 
 @or_networkx

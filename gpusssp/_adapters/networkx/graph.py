@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import functools
 import math
 import sys
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from itertools import chain
 from typing import Any
 
@@ -15,10 +14,11 @@ import numpy as np
 from ..._base.errors import NegativeCycleError
 from ..._base.limits import UNREACHABLE
 from ..._model.graph import accept, check
-from ..._model.results import NegativeCycle, ShortestPaths
+from ..._model.results import NegativeCycle
 from ..._questions.paths import find_negative_cycle, solve
-from ..._questions.rows import paths_by, row_blocks, solver_for
-from .tree import Tree
+from ..._questions.rows import row_blocks, solver_for, trees_from
+from ..._questions.solver import Solver
+from .tree import Paths, Tree, order_below, paths_down
 from .weights import LeftToNetworkX, exact_array, weigher
 
 
@@ -81,19 +81,24 @@ class Weighted:
             first.append(len(heads))
         return weights, heads, first
 
-    def tree(self, vertex: int = 0, solver: Callable[[int], ShortestPaths] | None = None) -> Tree:
+    def tree(self, vertex: int = 0) -> Tree:
         try:
-            paths = solver(vertex) if solver else solve(self._graph, vertex)
+            paths = solve(self._graph, vertex)
         except NegativeCycleError as error:
             raise self._unbounded(error) from error
         return Tree(self._graph, self._numbers, self.nodes, paths)
 
-    def trees(self, *, anywhere: bool) -> Callable[[int], Tree]:
+    def all_paths(self, *, anywhere: bool = False) -> Iterator[tuple[Hashable, Paths]] | None:
+        """From each node in turn. A negative cycle raises if one `anywhere` counts; else `None`."""
         try:
-            solver = solver_for(self._graph, self._graph.n, anywhere=anywhere)
+            solver = solver_for(self._graph, len(self.nodes), anywhere=anywhere)
         except NegativeCycleError as error:
             raise self._unbounded(error) from error
-        return functools.partial(self.tree, solver=paths_by(solver, self._graph))
+        return zip(self.nodes, self._paths_by(solver), strict=True) if solver else None
+
+    def _paths_by(self, solver: Solver) -> Iterator[Paths]:
+        for source, (_, above, order) in enumerate(trees_from(solver, np.arange(len(self.nodes)))):
+            yield paths_down(self.nodes, above, order if len(order) else order_below(source, above))
 
     def all_distances(self) -> Iterator[tuple[Hashable, dict[Hashable, float]]] | None:
         """From each node in turn, which comes first. `None` if there is a negative cycle."""

@@ -13,7 +13,24 @@ from ..._base.arrays import HostArray
 from ..._model.graph import Graph
 from ..._model.results import ShortestPaths
 
+Paths = dict[Hashable, list[Hashable]]
+
 _NEARLY = 1e-9
+
+
+def order_below(source: int, predecessors: HostArray) -> HostArray:
+    """The reached vertices, each after its predecessor."""
+    below, n = np.flatnonzero(predecessors >= 0), len(predecessors)
+    tree = csr_array((np.ones(len(below)), (predecessors[below], below)), (n, n))
+    return breadth_first_order(tree, source, return_predecessors=False)
+
+
+def paths_down(nodes: list[Hashable], predecessors: HostArray, order: HostArray) -> Paths:
+    source, *others = map(nodes.__getitem__, order.tolist())
+    paths = {source: [source]}
+    for node, above in zip(others, predecessors[order[1:]].tolist(), strict=True):
+        paths[node] = paths[nodes[above]] + [node]
+    return paths
 
 
 class Tree:
@@ -30,11 +47,7 @@ class Tree:
         self._source = int(paths._sources[0])
 
     def _order(self) -> HostArray:
-        """The reached vertices, each after its predecessor."""
-        above, n = self._paths.predecessors, len(self._nodes)
-        below = np.flatnonzero(above >= 0)
-        tree = csr_array((np.ones(len(below)), (above[below], below)), (n, n))
-        return breadth_first_order(tree, self._source, return_predecessors=False)
+        return order_below(self._source, self._paths.predecessors)
 
     def _named(self, vertices: HostArray) -> Iterator[Hashable]:
         return map(self._nodes.__getitem__, vertices.tolist())
@@ -62,11 +75,8 @@ class Tree:
         above = [None, *self._named(self._paths.predecessors[order[1:]])]
         return dict(zip(self._named(order), above, strict=True))
 
-    def paths(self) -> dict[Hashable, list[Hashable]]:
-        paths: dict[Hashable, list[Hashable]] = {}
-        for node, above in self.predecessors().items():
-            paths[node] = paths[above] + [node] if paths else [node]
-        return paths
+    def paths(self) -> Paths:
+        return paths_down(self._nodes, self._paths.predecessors, self._order())
 
     def all_predecessors(self) -> dict[Hashable, list[Hashable]]:
         """For each node, every node before it on some shortest path."""
