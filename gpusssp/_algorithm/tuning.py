@@ -48,7 +48,7 @@ class Budgets:
     """What each stage may spend, in passes over the graph. Any constants keep the bound."""
 
     quick_search: float = 24  # ordinary graphs take 1 to 4
-    buckets: float = 8  # they take 1 to 3, unless the weights spread over many magnitudes
+    buckets: float = 8  # they take 1 or 2, unless the weights spread over many magnitudes
     warm_start: float = 40  # most hard families take 3 to 10; a tree would cost about this much
     unscaled_tree: float = 150
     long_step: float = 400

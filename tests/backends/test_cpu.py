@@ -5,9 +5,12 @@ import pytest
 from support import python
 
 import gpusssp
-from bench import families
-from gpusssp._backends.cpu import CpuBackend, quick, structure, wide
-from gpusssp._backends.protocol import CYCLE
+from bench import catalogue, families
+from bench.measure import is_exact
+from gpusssp._algorithm.run import Run
+from gpusssp._algorithm.strategy import guide_for
+from gpusssp._backends.cpu import CpuBackend, corrections, quick, structure, wide
+from gpusssp._backends.protocol import CYCLE, DONE
 from gpusssp._base import arrays
 from gpusssp._base.counting import Work
 from gpusssp._engine.place import place
@@ -38,6 +41,38 @@ def test_buckets_cope_with_weights_of_all_magnitudes(on, spread):
     paths = gpusssp.solve(csr, [0, 77], **on)
     gpusssp.verify(csr, paths)
     assert paths.stats.arcs_scanned < 40 * len(g.tails)
+
+
+@pytest.mark.parametrize("name", ["project", "flow_residual", "envy", "acyclic", "no_wait"])
+@pytest.mark.parametrize("thinner", [1, 1e6])
+def test_buckets_find_their_own_width(name, thinner):
+    """On these graphs the median weight is far too wide."""
+    g, backend = catalogue.make(name, 100_000), CpuBackend(Work())
+    graph = place(gpusssp.Graph(g.csr()), backend, None).csr
+    potential, search = gpusssp.potentials(g.csr()), backend.start(graph, np.array([g.source]))
+    width = guide_for(Run(backend), graph, potential).width / thinner
+    assert backend.dijkstra(graph, search, potential, width, 8 * graph.size) == DONE
+    assert is_exact(g, search.labels) and not search.active.any()
+    assert backend.work.scanned < 3 * graph.m
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_every_arc_of_a_float_graph_is_checked_under_its_own_tail(dtype, monkeypatch):
+    """With runs of vertices that have no arc, and one vertex whose arcs span several blocks."""
+    monkeypatch.setattr(corrections, "_ARCS_PER_THREAD", 700)
+    rng, backend = np.random.default_rng(0), CpuBackend(Work(), threads=3)
+    degrees = rng.permutation([2500, *rng.choice([0, 0, 0, 1, 5], 2000)])
+    first, n = np.append(0, degrees.cumsum()).astype(np.int32), len(degrees)
+    tails, heads = (
+        np.repeat(np.arange(n), degrees),
+        rng.choice(np.flatnonzero(degrees == 0), first[-1]),
+    )
+    weights = rng.choice([-0.0, 0.0, 2.5, 7.0, -0.25, -3.0], first[-1]).astype(dtype)
+    sums, errors, expected = rng.integers(0, 4, n) / 2, np.zeros(n), np.zeros(n)
+    np.minimum.at(expected, heads, weights + sums[tails] - sums[heads])
+    graph = backend.graph(first, heads.astype(np.int32), weights)
+    assert backend.correct(graph, sums, errors, 3 * graph.size) == (True, -expected.min(), -0.25)
+    assert np.array_equal(errors, expected)
 
 
 @pytest.mark.parametrize("unit", [1, 0.1])

@@ -1,7 +1,8 @@
 """Dijkstra on a ring of buckets (delta-stepping).
 
 A bucket's vertices are scanned as a batch, in no order, so their memory can be fetched ahead. A
-vertex whose label falls within its own bucket is scanned again: the budget bounds that.
+vertex whose label falls within its own bucket is scanned again: the budget bounds that. If that
+happens often, or most vertices lie beyond the ring, it is filled anew at another width.
 """
 
 from __future__ import annotations
@@ -18,6 +19,13 @@ from .labels import extend, floor, link
 
 _RING = 1024  # buckets; one more holds all that lies beyond them
 _CHUNK = 64  # a bucket is a list of chunks: the start of the previous chunk, then vertices
+_FAR, _FREE, _USED = _RING, _RING + 1, _RING + 2
+_QUEUED, _IN_BATCH, _SCANNED_BEFORE = 1, 3, 4  # bits of `active`
+
+_FULL, _TOO_WIDE, _TOO_THIN = -1, -2, -3  # outcomes, beside the protocol's
+_NARROWING = {_FULL: 1.0, _TOO_WIDE: 32.0, _TOO_THIN: 1 / 16}
+_MOST_FILLINGS = 32
+_PATIENCE = 4096  # scans that may be wasted before the width is doubted
 
 
 class _Buckets(NamedTuple):
@@ -28,17 +36,20 @@ class _Buckets(NamedTuple):
 def dijkstra(
     graph: Csr, search: Search, guide: HostArray | None, width: float, budget: int, work: Work
 ) -> int:
-    # Each improvement adds an entry. If they do not fit, the caller's heap takes over.
+    # Each improvement adds an entry. Filling the ring anew drops those that are stale.
     capacity = min(2 * graph.n + graph.m // 4 + min(graph.size, _RING + 2) * _CHUNK, 2**31 - 1)
     buckets = _Buckets(np.zeros(_RING + 3, np.int64), np.empty(capacity, np.uint32))
     batch = np.empty(graph.n + 1, np.uint32)
     guide = np.empty(0, graph.label_type) if guide is None else guide
     per_key = 2 * max(graph.m / graph.n, 1) ** 0.5 / width
-    return _run(graph, search, guide, per_key, budget, buckets, batch, work.counters)
-
-
-_FAR, _FREE, _USED = _RING, _RING + 1, _RING + 2
-_QUEUED, _IN_BATCH = 1, 3
+    for _ in range(_MOST_FILLINGS):
+        outcome, budget = _run(graph, search, guide, per_key, budget, buckets, batch, work.counters)
+        np.bitwise_and(search.active, _QUEUED, out=search.active)
+        if outcome not in _NARROWING:
+            break
+        per_key = min(per_key * _NARROWING[outcome], 1e300)
+        buckets.tops.fill(0)
+    return DONE if outcome == DONE else OVERRUN
 
 
 @helper
@@ -71,7 +82,7 @@ def _drain(buckets: _Buckets, bucket: int, active: HostArray, batch: HostArray) 
         start = (top - 1) // _CHUNK * _CHUNK
         for at in range(start + 1, top):
             vertex = batch[count] = chunks[at]
-            count += active[vertex] == _QUEUED
+            count += active[vertex] & _IN_BATCH == _QUEUED
             active[vertex] |= active[vertex] << 1 & _IN_BATCH
         top = np.int64(chunks[start])
         chunks[start], tops[_FREE] = tops[_FREE], start
@@ -93,31 +104,38 @@ def _run(
     buckets: _Buckets,
     batch: HostArray,
     counters: HostArray,
-) -> int:
+) -> tuple[int, int]:
+    """Gives the outcome, and what is left of the budget."""
     first, heads, weights, slack = graph
     labels, links, active = search
-    fits = True
+    fits, useful, repeated, sorting = True, _PATIENCE, 0, 0
     for vertex in range(len(labels)):
         if active[vertex]:
             fits &= _add(buckets, _FAR, vertex)
-    while fits and budget > 0:
+    while fits:
+        if sorting > useful:
+            return _TOO_THIN, budget
         count = _drain(buckets, _FAR, active, batch)
         if count == 0:
-            return DONE
-        budget -= count
+            return DONE, budget
+        budget, sorting = budget - count, sorting + count + _RING // 4
         origin = _key(labels, guide, batch[0])
         for at in range(count):
             origin = min(origin, _key(labels, guide, batch[at]))
         for at in range(count):
-            active[batch[at]] = _QUEUED
+            active[batch[at]] ^= _IN_BATCH ^ _QUEUED
             place = (_key(labels, guide, batch[at]) - origin) * per_key
             fits &= _add(buckets, int(min(max(place, 0), _FAR)), batch[at])
         current = 0
-        while current < _RING and fits and budget > 0:
+        while current < _RING and fits:
             if buckets.tops[current] == 0:
                 current += 1
                 continue
-            count, scanned = _drain(buckets, current, active, batch), 0
+            if budget <= 0 or load(counters, STOP):
+                return OVERRUN, budget
+            if 2 * repeated > useful:
+                return _TOO_WIDE, budget
+            count, scanned, again = _drain(buckets, current, active, batch), 0, 0
             for at in range(count):
                 if at + 12 < count:
                     prefetch(first, batch[at + 12])
@@ -129,9 +147,9 @@ def _run(
                     for arc in range(u32(first[next_up]), u32(first[next_up + 1])):
                         prefetch(labels, heads[arc])
                 tail = batch[at]
-                label = labels[tail]
-                active[tail] = 0
-                scanned += first[tail + 1] - first[tail]
+                label, degree = labels[tail], first[tail + 1] - first[tail]
+                scanned, again = scanned + degree, again + degree * (active[tail] > _IN_BATCH)
+                active[tail] = _SCANNED_BEFORE
                 for arc in range(u32(first[tail]), u32(first[tail + 1])):
                     head, offer = u32(heads[arc]), extend(label, weights[arc], slack)
                     if count <= 12:  # too few to look ahead among, but the head may be next
@@ -141,12 +159,13 @@ def _run(
                     if offer >= labels[head]:
                         continue
                     labels[head], links[head] = offer, link(tail, arc)
-                    fits &= offer >= floor(offer)
-                    if active[head] != _IN_BATCH:
-                        active[head] = _QUEUED
+                    if offer < floor(offer):
+                        budget = 0
+                    if active[head] & _IN_BATCH != _IN_BATCH:
+                        active[head] |= _QUEUED
                         place = (_key(labels, guide, head) - origin) * per_key
                         fits &= _add(buckets, int(min(max(place, current), _FAR)), head)
             counters[SCANNED] += scanned
             budget -= scanned + count
-            fits &= not load(counters, STOP)
-    return OVERRUN
+            useful, repeated = useful + scanned + count - again, repeated + again
+    return _FULL, budget
