@@ -9,10 +9,12 @@ from distributed import Client, LocalCluster
 import gpusssp
 
 from . import families
+from .many import ON_LOOPBACK
 from .measure import best_of_each, peak_memory
 from .report import figures, table
 
 BATCHES = (10_000, 100), (20, 100_000), (1000, 100_000), (40, 1_000_000)  # graphs, arcs in each
+_MOST_ARCS_SENT = 40_000_000
 
 
 def _drain(results):
@@ -47,12 +49,14 @@ def _row(count, arcs, client, seed):
     def threads():
         _drain(gpusssp.solve_many(graphs, device="cpu", workers=2))
 
-    def dask(graphs=graphs[:200]):
+    sent = min(count, _MOST_ARCS_SENT // arcs)
+
+    def dask(graphs=graphs[:sent]):
         _drain(gpusssp.solve_many(graphs, device="cpu", executor=client))
 
     alone, together = best_of_each(loop, threads, rounds=5)
     dask(graphs[:8])
-    rates = count / alone, count / together, min(count, 200) / best_of_each(dask, rounds=1)[0]
+    rates = count / alone, count / together, sent / best_of_each(dask, rounds=1)[0]
     peaks = peak_memory(loop)[1] or 0, peak_memory(threads)[1] or 0, _cluster_peak(dask)
     cells = [
         f"{figures(rate)} / {peak / 2**20:.0f}" for rate, peak in zip(rates, peaks, strict=True)
@@ -61,10 +65,8 @@ def _row(count, arcs, client, seed):
 
 
 def section(seed):
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-    options["worker_dashboard_address"] = "127.0.0.1:0"
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        LocalCluster(n_workers=2, threads_per_worker=1, **ON_LOOPBACK) as cluster,
         Client(cluster) as client,
     ):
         rows = [_row(count, arcs, client, seed) for count, arcs in BATCHES]
@@ -77,6 +79,6 @@ def section(seed):
     ]
     note = (
         "Graphs a second / peak MiB. The last column must be at most 1 for the smallest graphs and "
-        "0.6 for large ones. Dask is given at most 200 graphs, as arrays."
+        "0.6 for large ones. Dask is given arrays, of at most 4e7 arcs in all."
     )
     return table("Batches", header, rows, note)

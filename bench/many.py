@@ -1,9 +1,12 @@
 """The targets for many searches at once. Each check yields (what, measured, must, aim)."""
 
+import functools
+
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 import gpusssp
+import gpusssp.csgraph
 
 from . import families, workloads
 from .measure import best_of, best_of_each, ratio
@@ -52,6 +55,14 @@ def _over_scipy(matrix):
     return ratio(ours, min(calls, key=lambda call: best_of(call, 0.3)))
 
 
+def _with_predecessors(matrix):
+    ours, *theirs = (
+        functools.partial(method, matrix, return_predecessors=True)
+        for method in (gpusssp.csgraph.johnson, *_ALL_PAIRS)
+    )
+    return ratio(ours, min(theirs, key=lambda call: best_of(call, 0.3)))
+
+
 _ALL_PAIRS = csgraph.floyd_warshall, csgraph.johnson
 
 
@@ -69,7 +80,8 @@ def all_pairs(seed):
     for name, (g, aim) in graphs.items():
         matrix = _for_scipy(*g[:4])
         yield f"all pairs of {name}, over SciPy's best method", _over_scipy(matrix), 0.5, aim
-        yield "the same with fractions", _over_scipy(matrix / 10), None, None
+        yield "that graph with fractions", _over_scipy(matrix / 10), None, None
+        yield "that graph by `csgraph`, with predecessors", _with_predecessors(matrix), None, None
 
 
 def scenarios(seed):

@@ -14,7 +14,7 @@ from ._base.errors import (
 from ._base.limits import UNBOUNDED, UNREACHABLE
 from ._batch.many import solve_many
 from ._formats.reading import read_graph
-from ._model.answers import CycleRatio, Schedule
+from ._model.answers import CycleRatio, Scenarios, Schedule
 from ._model.graph import Graph
 from ._model.results import Cycle, Decomposition, NegativeCycle, ShortestPaths
 from ._model.route import Route
@@ -46,6 +46,7 @@ __all__ = [
     "NoPathError",
     "PositiveCycleError",
     "Route",
+    "Scenarios",
     "Schedule",
     "ShortestPaths",
     "Solver",

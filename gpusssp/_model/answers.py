@@ -1,4 +1,4 @@
-"""What `schedule` and the calls for cycle ratios return."""
+"""What `schedule`, `solve_scenarios` and the calls for cycle ratios return."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -30,6 +30,18 @@ class Schedule:
     def __repr__(self) -> str:
         sizes = f"{len(self.earliest):,} vertices, {len(self.critical_path):,} on the critical path"
         return f"Schedule(length={self.length}, {sizes})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenarios:
+    """A row of `distances` for each scenario, and the mask of those that are `cyclic`."""
+
+    distances: Array
+    cyclic: Array
+
+    def __repr__(self) -> str:
+        rows, targets = self.distances.shape
+        return f"Scenarios({rows:,} scenarios, {targets:,} targets)"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from types import SimpleNamespace
 from typing import Any, Unpack
 
 import numpy as np
@@ -19,6 +18,7 @@ from .._engine.hand_back import distances_of, homeward
 from .._engine.many import Alone, check_fits, fill, missing_distance, new_matrix
 from .._engine.place import Problem, place_as_asked, with_slack
 from .._engine.search import search
+from .._model.answers import Scenarios
 from .._model.arcs import with_weights
 from .._model.graph import Graph, accept, check, on_host, with_arcs
 from .._model.options import Keywords, Options, options_from
@@ -38,15 +38,15 @@ def solve_scenarios(
     reverse: bool = False,
     executor: Any = None,
     **options: Unpack[Keywords],
-) -> SimpleNamespace:
+) -> Scenarios:
     """Solves `graph` under each row of `weights`, which has a column for each arc id.
 
     `distances` has a row for each, as `on_negative_cycle="mark"` would give it, and a column for
     each of `targets`. `cyclic` is the mask of the rows in which `source` reaches a negative cycle.
 
     >>> found = solve_scenarios(Graph.from_arcs([0, 1], [1, 0], [0, 0]), [[2, 1], [2, -3]], 0)
-    >>> found.distances[0].tolist(), found.cyclic.tolist()
-    ([0, 2], [False, True])
+    >>> found, found.distances[0].tolist(), found.cyclic.tolist()
+    (Scenarios(2 scenarios, 2 targets), [0, 2], [False, True])
     """
     chosen = options_from({**options, "longest": longest, "reverse": reverse}, may_flip=True)
     check_executor(executor)
@@ -69,9 +69,7 @@ def solve_scenarios(
         shape, floats = (len(rows), len(vertices[1])), rows.dtype.kind == "f"
         distances, masks = farm_out(executor, job, checked, chosen, shape, floats, "scenarios")
         cyclic = np.concatenate([np.zeros(0, np.bool_), *masks])
-    return SimpleNamespace(
-        distances=distances, cyclic=homeward(Work(), gpu_of(distances), cyclic)[0]
-    )
+    return Scenarios(distances, homeward(Work(), gpu_of(distances), cyclic)[0])
 
 
 def _solve(item: tuple[int, Array], question: _Question) -> tuple[Array, HostArray]:

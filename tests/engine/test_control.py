@@ -19,11 +19,12 @@ def grid():
     return graph_from(families.make("grid", 60_000))
 
 
-def test_every_long_call_reports_progress_on_the_callers_thread(on, grid, tmp_path):
+@pytest.fixture
+def long_calls(on, grid, tmp_path):
     tails, heads, weights = grid.arcs()
     (tmp_path / "arcs").write_text("a b 1\n")
     lags = gpusssp.Graph.from_arcs(tails, heads, -weights)
-    calls = [
+    return [
         lambda **given: gpusssp.solve(grid, 0, **given, **on),
         lambda **given: gpusssp.potentials(grid, **given, **on),
         lambda **given: gpusssp.find_negative_cycle(grid, **given, **on),
@@ -38,7 +39,17 @@ def test_every_long_call_reports_progress_on_the_callers_thread(on, grid, tmp_pa
         lambda **given: list(gpusssp.solve_many([grid], **given, **on)),
         lambda **given: gpusssp.read_graph(tmp_path / "arcs", **given),
     ]
-    for call in calls:
+
+
+def assert_all_work_ends():
+    for thread in threading.enumerate():
+        if thread.name == "gpusssp":
+            thread.join(120)
+            assert not thread.is_alive()
+
+
+def test_every_long_call_reports_progress_on_the_callers_thread(long_calls):
+    for call in long_calls:
         events = []
         call(
             progress=lambda *event, events=events: events.append(
@@ -48,6 +59,13 @@ def test_every_long_call_reports_progress_on_the_callers_thread(on, grid, tmp_pa
         assert len(events) > 1 and events[-1][1] == events[-1][2] > 0
         for stage, done, total, thread in events:
             assert stage and 0 <= done <= total and thread is threading.current_thread()
+
+
+def test_every_long_call_ends_on_ctrl_c(long_calls):
+    for call in long_calls:
+        with pytest.raises(KeyboardInterrupt):
+            call(progress=lambda *_: signal.raise_signal(signal.SIGINT))
+        assert_all_work_ends()
 
 
 def test_the_bar_goes_to_standard_error(grid, capfd):
@@ -67,10 +85,7 @@ def test_ctrl_c_stops_the_work_and_leaves_the_library_usable(on, grid):
 
     with pytest.raises(KeyboardInterrupt):
         gpusssp.solve(slow.csr(), slow.source, method="bfd", progress=interrupt, **on)
-    for thread in threading.enumerate():
-        if thread.name == "gpusssp":
-            thread.join(120)
-            assert not thread.is_alive()
+    assert_all_work_ends()
     assert seen[-1] > 0
     gpusssp.verify(grid, gpusssp.solve(grid, 0, **on))
 
