@@ -43,17 +43,19 @@ class Threads:
     """
 
     def __init__(self, most: int) -> None:
-        self._most, self._started, self._closed = most, 0, False
+        self._most, self._closed = most, False
+        self._started: list[threading.Thread] = []
         self._tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def submit(self, task: Callable[..., T], *args: Any) -> Future[T]:
         future: Future[T] = Future()
-        if self._started < self._most:
+        if len(self._started) < self._most:
+            thread = threading.Thread(target=self._serve, name="gpusssp", daemon=True)
             try:
-                threading.Thread(target=self._serve, name="gpusssp", daemon=True).start()
-                self._started += 1
+                thread.start()
+                self._started.append(thread)
             except RuntimeError:  # a limit on threads, or Python is shutting down
-                self._most = self._started
+                self._most = len(self._started)
         if self._started:
             self._tasks.put((future, task, args))
         else:
@@ -62,8 +64,13 @@ class Threads:
 
     def close(self) -> None:
         self._closed = True
-        for _ in range(self._started):
+        for _ in self._started:
             self._tasks.put(None)
+
+    def join(self) -> None:
+        """Wait for the threads of a closed pool."""
+        for thread in self._started:
+            thread.join()
 
     def __enter__(self) -> Threads:
         return self

@@ -37,6 +37,7 @@ def interruptibly(task: Callable[[], T], work: Work) -> T:
         work.progress = None
         work.stop()
         raise
+    thread.join()  # what SciPy keeps on a thread would spoil the exit status, if it were left
     work.progress = report
     return outcome.result().result()
 

@@ -68,6 +68,14 @@ def test_every_long_call_ends_on_ctrl_c(long_calls):
         assert_all_work_ends()
 
 
+def test_a_finished_call_leaves_no_thread_for_the_interpreter_to_end(grid):
+    paths = gpusssp.solve(grid, 0, device="cpu", threads=1)
+    assert_all_work_ends()
+    for _ in range(20):
+        gpusssp.verify(grid, paths)
+        assert "gpusssp" not in [thread.name for thread in threading.enumerate()]
+
+
 def test_the_bar_goes_to_standard_error(grid, capfd):
     gpusssp.solve(grid, 0, progress=True)
     out, err = capfd.readouterr()
