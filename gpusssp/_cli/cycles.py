@@ -141,7 +141,10 @@ def _with_times(file: str, hints: Hints) -> tuple[Graph, HostArray]:
     graph, notes = reading(hints)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # they have been given
-        timed, timed_notes = reading(hints._replace(reads_times=True, rates=False, fee=0.0))
+        try:
+            timed, timed_notes = reading(hints._replace(reads_times=True, rates=False, fee=0.0))
+        except GraphError as error:
+            raise GraphError(str(error).replace(": the weight ", ": the time ", 1)) from None
     *ends, times = timed.arcs()
     same_column = all(notes.get(key) == timed_notes.get(key) for key in ("columns", "weight"))
     if same_column or not all(map(np.array_equal, ends, graph.arcs())):

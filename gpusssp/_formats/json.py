@@ -11,6 +11,7 @@ from .._model.given import Given
 from .._model.hints import Hints
 from .._model.tables.objects import as_table
 from .._model.tables.rows import read_rows
+from .._model.tables.task_columns import task_columns
 from .._model.tables.words import names_both_ends, role_of
 from .attributed import Edge, attributed_graph
 from .text.table import read as read_text
@@ -53,12 +54,16 @@ def _given(data: Any, hints: Hints, work: Work) -> Given:
                 return given._replace(two_way=True) if data.get("directed") is False else given
         if data and all(isinstance(row, dict) for row in data.values()):
             return _nested(data, hints)
-        headed = names_both_ends(list(data)) or hints.columns
+        headed = _heads_a_table(list(data)) or hints.columns
         if headed and data and all(isinstance(column, list) for column in data.values()):
             return read_rows(as_table(data), hints)
     if not isinstance(data, list):
         raise fault(f"this JSON is no graph: expected {_SHAPES}")
     return _rows(data, hints, work)
+
+
+def _heads_a_table(keys: list[str]) -> bool:
+    return names_both_ends(keys) or task_columns(keys) is not None
 
 
 def _rows(rows: list[Any], hints: Hints, work: Work) -> Given:
@@ -79,9 +84,9 @@ def _rows(rows: list[Any], hints: Hints, work: Work) -> Given:
 def _nested(data: dict[str, Any], hints: Hints) -> Given:
     rows = [list(row) for row in data.values()]
     alike = all(row == rows[0] for row in rows) and not data.keys() & set(rows[0])
-    if alike and names_both_ends(list(data)):  # pandas writes each column as a dict
+    if alike and _heads_a_table(list(data)):  # pandas writes each column as a dict
         return read_rows(as_table({key: list(row.values()) for key, row in data.items()}), hints)
-    if alike and names_both_ends(rows[0]):  # or each row
+    if alike and _heads_a_table(rows[0]):  # or each row
         return read_rows(as_table(list(data.values())), hints)
     names = dict.fromkeys([*data, *(head for row in rows for head in row)])
     arcs = ([tail, head, cell] for tail, row in data.items() for head, cell in row.items())

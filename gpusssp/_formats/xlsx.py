@@ -23,18 +23,22 @@ from .text.table import read as read_text
 
 _MOST_ROWS = 1 << 20  # Excel's own
 _CELLS_PER_BYTE = 20  # empty cells take no room in the file, but take time to walk over
+_NO_VALUE = re.compile(rb"</f>(<v ?/>|<v></v>|</c>)")
 _LIKELY = re.compile(r"(?i)\W*(edge|arc|link|task|rate)s?( ?(list|table))?\W*")
 
 
 def read(data: bytes, hints: Hints, work: Work) -> Given:
     try:
-        size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        size = sum(member.file_size for member in archive.infolist())
         check_memory(8 * size, "this workbook")
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             sheet = _chosen(book.worksheets)
             text = _as_text(sheet, _CELLS_PER_BYTE * size + 10**6, work)
+            if any(_NO_VALUE.search(archive.read(name)) for name in archive.namelist()):
+                _doubt_formulas(sheet, openpyxl.load_workbook(io.BytesIO(data), read_only=True))
     except (GraphError, MemoryError):
         raise
     except Exception as error:  # zipfile, the XML parser and openpyxl each have their own
@@ -44,9 +48,9 @@ def read(data: bytes, hints: Hints, work: Work) -> Given:
         given = read_text(text, hints, work, "\t")
     except GraphError as error:
         cause = re.sub(r"^line (?=\d)", "row ", str(error))
-        advice = "; a formula has a value only once a spreadsheet program has saved it"
+        advice = "; of merged cells, only the first has a value"
         raise fault(
-            f"{cause} (in sheet {quoted(sheet.title)}{advice * ('empty' in cause)})"
+            f"{cause} (in sheet {quoted(sheet.title)}{advice * ('tail is empty' in cause)})"
         ) from None
     notes = {name: note for name, note in given.notes.items() if name != "separator"}
     if notes["format"] == "tsv":
@@ -71,6 +75,18 @@ def _chosen(sheets: list[Any]) -> Any:
             "to read another, move it to the front, or name it 'arcs'"
         )
     return likely[0]
+
+
+def _doubt_formulas(sheet: Any, as_typed: Any) -> None:
+    """A program that only writes a workbook saves no values for them."""
+    (typed := as_typed[sheet.title]).reset_dimensions()
+    for formula, saved in zip(*map(itertools.chain.from_iterable, (typed, sheet)), strict=False):
+        if formula.data_type == "f" and saved.value is None and saved.data_type == "n":
+            doubt(
+                f"the formula in {formula.coordinate} has no saved value, and is read as an empty "
+                "cell: open the workbook in a spreadsheet program, and save it"
+            )
+            return
 
 
 def _as_text(sheet: Any, most_cells: int, work: Work) -> bytes:

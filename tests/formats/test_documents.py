@@ -39,6 +39,14 @@ def test_faults_are_named(content, cause):
         read(content)
 
 
+def test_a_formula_without_a_value_is_not_passed_over():
+    book = openpyxl.Workbook()
+    for row in ["Task", "Days", "Predecessors"], ["A", 1], ["B", 2, "=A2"]:
+        book.active.append(row)
+    with pytest.warns(InputWarning, match="formula in C3 has no saved value"):
+        assert read(written(book.save)).m == 2
+
+
 def test_a_workbook_with_several_sheets():
     book = openpyxl.Workbook()
     book.active.append(["A", "B", 1])
@@ -46,7 +54,7 @@ def test_a_workbook_with_several_sheets():
     with pytest.warns(InputWarning, match="not 'More'"):
         assert spelled(read(written(book.save))) == "A>B:1"
     book["More"].title = "Edges"
-    with pytest.raises(GraphError, match=r"row 1: the weight is empty.*'Edges'; a formula"):
+    with pytest.raises(GraphError, match=r"row 1: the weight is empty.*'Edges'.*formula in C1"):
         read(written(book.save))
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from reading import read, spelled, written
 
-from gpusssp import GraphError, InputWarning, find_negative_cycle, solve
+from gpusssp import Graph, GraphError, InputWarning, find_negative_cycle, solve
 from gpusssp._base.counting import Work
 from gpusssp._formats import reading
 from gpusssp._model.hints import Hints
@@ -58,6 +58,12 @@ pytestmark = pytest.mark.filterwarnings("error::gpusssp.InputWarning")  # a clea
             "0>1:4",
         ),
         (",a,b,Total\na,0,4,4\nb,1,0,1\nTotal,1,4,5", "a>b:4 b>a:1"),
+        ("from,B,C,All\nA,4,,4\nB,,-1,-1\nAll,4,-1,3", CLEAN),
+        (",a,b,c\na,0,4,0\nb,1,0,0\nc,0,0,0\nSource: a survey,,,", "a>b:4 b>a:1"),
+        ("from,2,3\n1,4,\n2,,-1", "1>2:4 2>3:-1"),
+        ("origin,2,3,4\n1,4,,\n2,,-1,\n3,,,2", "1>2:4 2>3:-1 3>4:2"),
+        ("source,1,5\n1,2,3\n2,sink,1", "source>1:5 1>2:3 2>sink:1"),
+        (",11,12,13\n0,0,4,7\n1,3,0,1\n2,0,0,0", "11>12:4 11>13:7 12>11:3 12>13:1"),
         ("from/to,b,c\na,4,\nb,,0", "a>b:4 b>c:0"),
         (",USD,EUR\nUSD,,0.9\nEUR,1.2,", "USD>EUR:0.9 EUR>USD:1.2"),
         (";A;B;C\nA;;1,5;\nB;;;2,5\nC;;;", "A>B:1.5 B>C:2.5"),
@@ -118,6 +124,23 @@ def test_what_is_sure_is_read(content, arcs):
         ("e,a,4,100\ne,b,3,200", "e>a:4 e>b:3", "--columns 1,2,3"),
         ("A,B,C\nkm,km,km\n0,1,2\n3,0,4\n5,6,0", "0>1:2 3>0:4 5>6:0", 'format="matrix"'),
         ("id,duration,preds,lag\nA,2,,\nB,1,A,3", "A>B:2 A>(end):2 B>(end):1", "'lag' is ignored"),
+        ("id,duration,preds,Type\nA,2,,\nB,1,A,SS", "A>B:2 A>(end):2 B>(end):1", "'Type' is"),
+        (
+            "no,wbs,duration,preds\n1,2,3,\n2,1,4,\n3,3,1,1",
+            "1>3:3 1>(end):3 2>(end):4 3>(end):1",
+            "may mean 'wbs'",
+        ),
+        ("id;time;preds\n1;2;\n5;3;1+1,5", "1>5:3.5 1>(end):2 5>(end):3", "5 may be another"),
+        ("what,davor,time\nA,-,2\nB,A,3", "A>-:2 B>A:3", "a task's predecessors"),
+        ('A,Z,2\nB,A,3\nC,"A, B",4', "A>Z:2 B>A:3 C>A, B:4", "'A, B' is taken as a vertex"),
+        ("from,to,cost_usd,time\nA,B,4,1", "A>B:1", "may be 'cost_usd'"),
+        ("from,to,km,year\nA,B,5 km,2024", "A>B:2024", "may be 'km'"),
+        (",a.b,c,d.e\na b,0,,\nc,,0,1\nd e,,,0", "a b>a.b:0 c>d.e:1 d e>d.e:0", "spell them alike"),
+        (
+            ",1,2,3\n1.0,0,0,0\n2.0,0,0,0\n3.0,0,0,0",
+            "0>1:1 0>2:2 0>3:3 1>0:1 2>0:2 3>0:3",
+            "may be labels",
+        ),
         ("0,1,1\n" * 100, " ".join(["0>1:1"] * 100), "only 2 vertices"),
     ],
     ids=lambda value: repr(value[:30]),
@@ -140,6 +163,9 @@ def test_what_may_be_meant_stays_with_one_warning(content, arcs, doubt):
         (",a,b,c\na,0,1,2\nb,1,0,?\nc,1,2,0", "line 3: in column 'c', .*missing="),
         ("id,duration,predecessors\n1,3,\n2,4,7", "line 3: the predecessor '7'"),
         ("id,duration,predecessors\n1,3 days,\n2,4,1FS+2h", "line 3: .*hours, others in days"),
+        ("id,duration (h),preds\n1,8,\n2,4,1FS+2 days", "line 3: .*days, others in hours"),
+        ("id,duration,unit,preds\n1,2,weeks,\n2,5,days,1", "line 3: .*days, others in weeks"),
+        ("id,duration (d),duration (h),preds\n1,1,8,\n2,2,16,1", 'format="tasks"'),
         ("id,duration,predecessors\n1,3,\n1,4,", "line 3: the id '1' is taken"),
         ("id,duration,predecessors\n1,,\n2,4,1", "line 2: the duration is empty"),
         ("// c\ndigraph G {\n a -> b [weight=2];\n}", "DOT"),
@@ -188,6 +214,14 @@ def test_either_spelling_finds_a_name():
             "ID\tDuration\tPredecessors\n1\t3 days\t\n2\t1 day\t1FS+2 days\n3\t5d\t1SS;2FF-1d; 1SF",
             "1>2:5 1>3:0 2>3:-5 1>3:-5",
         ),
+        ('Item,Preceding activity,Estimate\nA,-,3\nB,-,2\nC,"A,B",4', "A>C:3 B>C:2"),
+        ("Task,Days,Predecessor 1,Predecessor 2\nA,3,,\nB,2,-,-\nC,4,A,B", "A>C:3 B>C:2"),
+        ("Task,Days,Predecessors,,Lead\nA,3,,,Ann\nB,2,,,Bo\nC,4,A,B,Cy", "A>C:3 B>C:2"),
+        ("WBS,ID,Duration,Predecessors\n1,1,5,\n1.1,2,9,\n2,3,1,\n3,4,4,2", "2>4:9"),
+        ("ID,Task,Duration,Predecessors\n1,A,2,\n2,B,3,1\n,Total,5,", "1>2:2"),
+        ("Task,Duration,Predecessors\nA,2,\nB,3,A\nTotal days,5,", "A>B:2"),
+        ("ID;Duration;Predecessors\n1;2,5;\n2;3;1FS+1,5\n5;20;", "1>2:4"),
+        ('ID,Duration,Predecessors\n1,2,\n2,3,"1FS+1,5"\n5,20,', "1>2:3 5>2:20"),
         ("id,duration,preds\n1,0.1,\n2,1,1 FS + 0.2 1SS", "1>2:0.3 1>2:0"),
     ],
 )
@@ -210,6 +244,7 @@ def test_a_header_is_enough_where_tasks_are_expected(tmp_path):
     [
         "2\nUSD 1 0.9\nEUR 1.2 1",
         "1,0.9\n1.2,1",
+        "from,to,Mid Rate,delay\nUSD,EUR,0.9,15\nEUR,USD,1.2,15",
         "from,to,time,rate\nUSD,EUR,5,0.9\nEUR,USD,6,1.2\nEUR,GBP,7,\nGBP,USD,8,0",
     ],
 )
@@ -225,3 +260,12 @@ def test_integers_stay_exact_beside_inf(undirected):
     assert (graph.m, paths.path_arcs(3)) == (6 if undirected else 3, [1, 2])
     assert (paths.distance(3), paths.distance(2)) == (2**53 + 3, np.inf)
     assert graph._arcs.absent.tolist() == ([0, 3] if undirected else [0])
+
+
+def test_a_task_list_from_pandas():
+    frame = pd.DataFrame({"ID": [1, 2], "Task": ["a", "b"], "Days": [2, 3], "Preds": [None, 1]})
+    graphs = [read(frame.to_json(orient=orient)) for orient in ("columns", "index")]
+    for graph in *graphs, Graph.from_tasks(frame.set_index("ID")):
+        assert spelled(graph) == "1>2:2 1>(end):2 2>(end):3"
+    with pytest.raises(GraphError, match=r"durations must be .*, not timedelta"):
+        Graph.from_tasks(frame.assign(Days=pd.to_timedelta(frame["Days"], "D")))

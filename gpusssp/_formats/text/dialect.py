@@ -7,7 +7,7 @@ from collections import deque
 
 from ..._base.errors import GraphError
 from ..._model.tables.numbers import looks_numeric
-from ..._model.tables.tasks import task_columns
+from ..._model.tables.task_columns import task_columns
 from ..._model.tables.words import is_total, names_both_ends
 from .records import COMMENT_MARKS, SPACES, Dialect, Record, records
 

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from ..._model.faults import rows_on
+from ..._model.faults import doubt, rows_on
 from ..._model.given import Given
 from ..._model.hints import Hints
 from ..._model.names import canonical
 from ..._model.tables.arcs import NO_VALUE
 from ..._model.tables.matrix import marks_of, matrix_graph
 from ..._model.tables.numbers import looks_numeric
-from ..._model.tables.words import is_counting, is_measure, is_total, names_both_ends
+from ..._model.tables.words import bare, is_counting, is_measure, is_total, names_both_ends, role_of
 from .cells import Cells
 
 _CELLS_SAMPLED = 400
@@ -43,22 +43,35 @@ class Matrix(NamedTuple):
     certainty: Certainty = Certainty.UNLIKELY
 
     def trimmed(self) -> Matrix:
-        """Without a last row of totals, and a last column of totals or of remarks."""
+        """Without footnotes, a last row of totals, and a last column of totals or of remarks."""
         matrix, rows, columns = self, self.row_labels, self.column_labels
         if not (rows and columns):
             return self
-        if len(rows) > 2 and is_total(rows[-1]):
-            matrix = matrix._replace(rows=self.rows[:-1], row_labels=(rows := rows[:-1]))
+        kept = len(rows)
+        while kept > len(columns) and self.cells.used[self.rows[kept - 1]] <= self.left:
+            kept -= 1
+        kept = kept if set(rows[kept:]).isdisjoint(columns) else len(rows)
+        corner = self.cells.column(self.rows[kept - 1 : kept], self.left + self.width - 1)[0]
+        margins = rows[kept - 1] == columns[-1] == "All" and corner.strip("0.") != ""  # pandas'
+        kept -= kept > 2 and (margins or is_total(rows[kept - 1]))
+        matrix = matrix._replace(rows=self.rows[:kept], row_labels=(rows := rows[:kept]))
         last = self.cells.column(matrix.rows, self.left + self.width - 1)
         worded = any(cell.lower() not in NO_VALUE for cell in last)
         remarks = set(columns[:-1]) == set(rows) and worded and not any(map(looks_numeric, last))
-        if len(columns) > 2 and (remarks or is_total(columns[-1])):
+        if len(columns) > 2 and (remarks or margins or is_total(columns[-1])):
             matrix = matrix._replace(width=self.width - 1, column_labels=columns[:-1])
         return matrix
 
     def given(self, hints: Hints) -> Given:
         rows = self.row_labels or self.column_labels or list(map(str, range(self.width)))
         values = self.cells.block(self.rows, self.left, self.width)
+        if not (self.row_labels or self.column_labels) and self.width > 2:
+            corner, *diagonal = self.cells.diagonal(self.rows, self.left)
+            if not corner and all(diagonal):
+                doubt(
+                    "the first row and column are read as weights, but may be labels: "
+                    "if so, spell each label alike in both"
+                )
         grouped = self.cells.separator == ";"
         with rows_on([self.cells.lines[row] for row in self.rows]):
             return matrix_graph(values, rows, self.column_labels or rows, hints, grouped=grouped)
@@ -79,6 +92,11 @@ def certainty_of(matrix: Matrix, hints: Hints) -> Certainty:
     labels = columns or rows or []
     counting = bool(labels) and is_counting(labels)
     numeric = any(map(looks_numeric, labels)) and not counting
+    if numeric and matrix.corner == ("",) and not rows and all(map(_ID.fullmatch, labels)):
+        # Beside pandas' default index these are labels, unless the corner starts the diagonal.
+        numeric = not all(matrix.cells.diagonal(matrix.rows, matrix.left))
+        if not numeric and share == 1 and len(set(labels)) == len(labels):
+            return Certainty.SURE
     if share < 1 or numeric or "" in labels or len(set(labels)) < len(labels):
         return Certainty.NONE
     headed = columns and names_both_ends(columns[:200]) and (n < 4 or any(map(is_measure, columns)))
@@ -120,6 +138,9 @@ def _labels_agree(matrix: Matrix, rows: list[str], columns: list[str], share: fl
     roles = names_both_ends(columns[:200]) or any(map(is_measure, columns[:200]))
     # A first arc like `A,1,5` also has a word and then numbers.
     headed = corner == ("",) or not any(map(looks_numeric, columns)) or len(heads) > 3
+    if corner and role_of(corner[0]) == "tail":  # a pivot's, but `source` may be a vertex too
+        ids = [int(cell) for cell in columns if _ID.fullmatch(cell)]
+        headed = headed or "from" in bare(corner[0]) or (len(ids) > 2 and ids == sorted(set(ids)))
     distinct = len(tails) == len(rows)
     return bool(tails & heads) and headed and distinct and not roles and share == 1
 

@@ -11,7 +11,10 @@ from ..._model.given import Given
 from ..._model.hints import Hints
 from ..._model.tables import tasks
 from ..._model.tables.columns import places_of
+from ..._model.tables.numbers import looks_numeric
 from ..._model.tables.table import Table
+from ..._model.tables.task_columns import PREDECESSORS, task_columns
+from ..._model.tables.words import bare, names_both_ends
 from .arcs import read_arcs
 from .dialect import find_dialect
 from .grid import find_matrix
@@ -63,6 +66,11 @@ def _matrix_or_arcs(
     except GraphError as error:
         if matrix is not None and matrix.certainty == Certainty.UNLESS_ARCS:
             return matrix.given(hints)
+        if _lists_predecessors(sample):
+            columns = "with columns= (--columns) for its id, duration and predecessors"
+            raise fault(
+                f"{error}; or, for a task list, give {option('tasks')}, {columns}"
+            ) from None
         if matrix is None or option("matrix") in str(error):
             raise
         raise fault(f"{error}; or, if this is a matrix, give {option('matrix')}") from None
@@ -72,6 +80,15 @@ def _matrix_or_arcs(
             "that, and columns= (--columns) confirms the arcs"
         )
     return given
+
+
+def _lists_predecessors(sample: list[Record]) -> bool:
+    heads = (row.cells[:200] for row in sample[:_ROWS_ABOVE_A_HEADER])
+    return any(
+        any(map(PREDECESSORS.fullmatch, map(bare, cells))) and not names_both_ends(cells)
+        for cells in heads
+        if not any(map(looks_numeric, cells))
+    )
 
 
 def _tasks(
@@ -97,8 +114,8 @@ def _tasks(
         cell[:1].isdigit() for cell in header
     ):
         next(body)
-    found = tasks.task_columns(header)
-    open_ended = found is not None and found[2] == [width - 1]
+    found = task_columns(header)
+    open_ended = found is not None and found[2][-1] == width - 1
 
     def padded(row: Record) -> list[str]:
         """A last column of predecessors may spill over, if its separators were not quoted."""
@@ -114,7 +131,7 @@ def _tasks(
 
     columns, lines = gathered_columns(filter(is_task, body), padded, width, work)
     with rows_on(lines):
-        return tasks.if_meant(header, Table.of(header, columns).cells, hints)
+        return tasks.if_meant(Table.of(header, columns), hints, european=dialect.separator == ";")
 
 
 def _as_comments_say(given: Given, text: bytes, hints: Hints) -> Given:

@@ -15,6 +15,7 @@ from ..._base.memory import check_memory
 from ..faults import ADVICE, RowFault, doubt, option, quoted
 from ..given import Given
 from ..values import not_numbers
+from .links import NONE
 from .numbers import weights_from
 from .vertices import Ends, from_ids, from_text
 
@@ -127,6 +128,17 @@ def doubt_vertices(given: Given) -> None:
     if cells[0] and all(_UNCLOSED.fullmatch(name[:60]) for name in cells[0]):
         doubt(f"the tails, like {quoted(cells[0][0])}, keep a bracket: remove the rows' own")
         return
+    for ids, lists in cells, cells[::-1]:
+        known = set(ids)
+        for cell in lists if len(known) == len(ids) > 1 else ():
+            parts = {part.strip() for part in re.split("[,;]", cell[:200])}
+            if cell not in known and (cell.casefold() in NONE[1:] or parts <= known):
+                doubt(
+                    f"{quoted(cell)} is taken as a vertex, but may be a task's predecessors: "
+                    f"{option('tasks')} reads those, and columns= (--columns) names the id, the "
+                    "duration and the predecessors"
+                )
+                return
     decimals = [list(filter(_DECIMAL.fullmatch, (cell[:60] for cell in end))) for end in cells]
     if set(decimals[0]) & set(decimals[1]) and all(2 * len(d) > len(cells[0]) for d in decimals):
         return  # outline numbers, like 1.2, which join up

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 from ..faults import ADVICE, doubt, fault, quoted
 from .numbers import looks_numeric
-from .words import INDEX, MEASURE, RATE, ROLES, THING, bare, role_of
+from .words import INDEX, MEASURE, QUOTE, RATE, ROLES, THING, bare, is_measure, is_unit, role_of
 
 Samples = Sequence[Sequence[str]]  # the first cells of each column
 _WAYS = {"directed", "undirected", "mutual", ""}
+_NO_RATES = {"time", "delay", "lag", "duration", "length", "distance"}
+_STARTS_A_NUMBER = re.compile(r"\W{0,2}\d")
 
 
 class Columns(NamedTuple):
@@ -70,7 +72,7 @@ def choose(
             raise fault(f"it has the columns {list(header)}, not {list(choice)}", line)
         return Columns(places[0], places[1], places[2] if len(places) > 2 else None, way)
     columns = _from_header(header, samples, _named(header, samples, rates, line), way, line)
-    _doubt_others(header, samples, columns)
+    _doubt_others(header, samples, columns, rates)
     return columns
 
 
@@ -88,9 +90,10 @@ def _named(
     header: Sequence[str], samples: Samples, rates: bool, line: int | None
 ) -> dict[str, int]:
     words, roles = list(map(bare, header)), list(map(role_of, header))
-    if rates and any(map(RATE.fullmatch, words)):
+    rate = RATE if any(map(RATE.fullmatch, words)) or "price" in words else QUOTE
+    if rates and any(map(rate.fullmatch, words)):
         roles = [None if role == "weight" else role for role in roles]
-        roles = ["weight" if RATE.fullmatch(w) else r for w, r in zip(words, roles, strict=True)]
+        roles = ["weight" if rate.fullmatch(w) else r for w, r in zip(words, roles, strict=True)]
     if {"base", "quote"} <= set(words) and not {"tail", "head"} & set(roles):  # a currency pair
         roles[words.index("base")], roles[words.index("quote")] = "tail", "head"
     found: dict[str, int] = {}
@@ -148,7 +151,7 @@ def _from_header(
     return Columns(**found, **dict(zip(missing, others, strict=False)), way=way)
 
 
-def _doubt_others(header: Sequence[str], samples: Samples, columns: Columns) -> None:
+def _doubt_others(header: Sequence[str], samples: Samples, columns: Columns, rates: bool) -> None:
     """Columns that were left out, but may have been meant."""
     words = list(map(bare, header))
     rest = [at for at in range(len(header)) if at not in columns.used()]
@@ -164,9 +167,10 @@ def _doubt_others(header: Sequence[str], samples: Samples, columns: Columns) -> 
             )
             return
         signed = weight == "time" and any(cell.startswith("-") for cell in samples[at])
-        named = weight not in ("weight", "cost") and bool(MEASURE.fullmatch(words[at]))
-        named = named or words[at] == "sign"
-        if (signed or named) and is_numeric(samples[at]):
+        named = weight not in ("weight", "cost") and _is_rival(header[at])
+        named = (named and not (rates and RATE.fullmatch(weight))) or words[at] == "sign"
+        no_rate = rates and weight in _NO_RATES and not INDEX.fullmatch(words[at])
+        if (signed or named or no_rate) and any(map(_STARTS_A_NUMBER.match, samples[at])):
             doubt(
                 f"the weight is {used}, but may be {name}: "
                 f"columns= (--columns {ends},{header[at]}) selects that"
@@ -179,3 +183,10 @@ def _doubt_others(header: Sequence[str], samples: Samples, columns: Columns) -> 
         if len(texts) == 2 and (shared or timed):
             pair = " and ".join(quoted(header[at]) for at in texts)
             doubt(f"the ends of the arcs are {quoted(ends)}, but may be {pair}: {ADVICE}")
+
+
+def _is_rival(heading: str) -> bool:
+    """A word like `toll`, or one for a weight with its unit, like `cost_usd`."""
+    word, *more = re.split(r"[\W_]+", heading[:200].strip())
+    with_unit = len(more) == 1 and is_measure(word) and is_unit(more[0])
+    return with_unit or MEASURE.fullmatch(bare(heading)) is not None

@@ -9,16 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ..faults import RowFault, quoted
+from ..faults import RowFault, doubt, quoted
 from ..values import Gapped
 from .numbers import weights_from
 
 NONE = ("", "-", "\u2013", "\u2014", "none", "n/a", "[]")
 _TYPE_AND_LAG = re.compile(r"(?i) ?(FS|SS|FF|SF)? ?([-+\u2212] ?[\d.].*)?")
+_WHOLE_LAG = re.compile(r"[-+\u2212] ?\d+$")
 _WITH_UNIT = re.compile(r"(.*?[\d.]) ?([^\W\d_]+|%)\.?\??")
 _UNITS = "d dy day tag tage days|h hr hrs hour hours|w wk wks week weeks|m min mins minute minutes"
 _UNITS += "|s sec secs second seconds|mo mon mons month months|y yr yrs year years"
 _UNIT_OF = {word: words.split()[-1] for words in _UNITS.split("|") for word in words.split()}
+_FRACTION = re.compile(rf"(?i)\d+( ?({'|'.join(_UNIT_OF)})\??)?")
 _LONGEST_LINK = 500
 
 
@@ -29,24 +31,30 @@ class Link(NamedTuple):
     lag: str
 
 
-def parts_of(cell: str, numbers: dict[str, int], spaced: bool) -> list[str]:
+def parts_of(cell: str, numbers: dict[str, int], spaced: bool, commas: bool | None) -> list[str]:
+    """`commas` tells whether one in a lag is a decimal mark; `None` if it probably is."""
     if cell in numbers:
         return [cell]
     if cell.casefold() in NONE:
         return []
     if cell[0] + cell[-1] == "[]":  # a list, as pandas writes one
         cell = re.sub("['\"]", "", cell[1:-1])
-    parts = [" ".join(part.split()) for part in cell.split(";" if ";" in cell else ",")]
-    # Between semicolons, a comma may be a lag's decimal mark, or part of an id.
-    parts = [
-        piece.strip()
-        for part in parts
-        for piece in (
-            [part]
-            if part in numbers or re.search(r"[-+] ?\d+,\d+ ?[a-z]*$", part)
-            else part.split(",")
-        )
-    ]
+    parts: list[str] = []
+    for between in (" ".join(part.split()) for part in cell.split(";")):
+        # A comma may be part of an id, or a lag's decimal mark.
+        pieces = [between] if between in numbers else between.split(",")
+        for before, piece in zip(["", *pieces], pieces, strict=False):
+            fraction = before not in numbers and _FRACTION.fullmatch(piece)
+            decimal = fraction and _WHOLE_LAG.search(before[-_LONGEST_LINK:])
+            if decimal and piece in numbers and commas is None:
+                doubt(
+                    f"{quoted(cell)} is read with a decimal comma, but {piece} may be another "
+                    "predecessor: decimal= (--decimal) settles that"
+                )
+            if decimal and (commas is not False or not piece.isdigit()):
+                parts[-1] += "," + piece
+            else:
+                parts.append(piece.strip())
     if spaced:
         return list(filter(None, parts))
     found: list[str] = []
@@ -78,18 +86,24 @@ def link_of(part: str, task: int, numbers: dict[str, int], row: int) -> Link:
     raise RowFault(f"the predecessor {quoted(part)} is no task's id", row)
 
 
+def unit_in(text: str) -> str | None:
+    """The unit of time that a heading or a cell names."""
+    words = re.findall(r"[^\W\d_]+", text[:_LONGEST_LINK].casefold())
+    return _UNIT_OF.get(words[-1]) if words else None
+
+
 def times_of(
-    texts: list[str], rows: list[int], tasks: int, decimal: str | None
+    texts: list[str], rows: list[int], tasks: int, decimal: str | None, usual: str | None
 ) -> tuple[list[Any], str | None]:
     """Durations and then lags, as integers or as exact decimals, and their one unit."""
     unit, numbers = None, []
     for text, row in zip(texts, rows, strict=True):
-        if found := _WITH_UNIT.fullmatch(text[:_LONGEST_LINK]):
-            own = _UNIT_OF.get(found[2].casefold())
-            if own is None:
-                raise RowFault(f"{quoted(text)} is in no known unit of time: write a number", row)
-            if (unit := unit or own) != own:
-                raise RowFault(f"{quoted(text)} is in {own}, others in {unit}: use one unit", row)
+        found = _WITH_UNIT.fullmatch(text[:_LONGEST_LINK])
+        own = _UNIT_OF.get(found[2].casefold()) if found else usual if text.strip("0") else None
+        if found and own is None:
+            raise RowFault(f"{quoted(text)} is in no known unit of time: write a number", row)
+        if own and (unit := unit or own) != own:
+            raise RowFault(f"{quoted(text)} is in {own}, others in {unit}: use one unit", row)
         numbers.append(found[1] if found else text)
     try:
         values = weights_from(pa.chunked_array([numbers], pa.string()), decimal)

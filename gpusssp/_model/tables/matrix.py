@@ -56,8 +56,9 @@ def _doubt_labels(
 ) -> None:
     """A zero where a row meets a column of another name, as on a diagonal with a misspelt label."""
     in_place = np.count_nonzero(vertices == np.arange(len(rows)))
-    for row in tails[(vertices[tails] == heads) & (heads >= len(rows))][:1]:
-        if 2 * in_place >= len(rows):
+    hollow = tails[(vertices[tails] == heads) & (heads >= len(rows))]
+    for row in hollow[:1]:
+        if 2 * in_place >= len(rows) or in_place + len(hollow) == len(rows):
             pair = f"the row {quoted(rows[row])} and the column {quoted(columns[row])}"
             doubt(f"{pair} are different vertices: if they are one, spell them alike")
 

@@ -20,7 +20,7 @@ from ..values import exact_weights, is_integer, not_numbers
 from .arcs import ends_of
 from .rows import numbered_arcs, read_rows
 from .table import Table
-from .tasks import task_columns
+from .task_columns import task_columns
 from .vertices import Ends
 from .words import names_both_ends
 
@@ -110,10 +110,9 @@ def _with_its_index(frame: Any) -> Any:
     """An index that holds the ends, as after `groupby`, or the tasks' ids, counts as columns."""
     levels = [name for name in frame.index.names if isinstance(name, str) and name not in frame]
     header = list(map(str, frame.columns)) if levels else []
-    for holds in names_both_ends, task_columns:
-        if levels and holds([*levels, *header]) and not holds(header):
-            return frame.reset_index(levels)
-    return frame
+    ends = names_both_ends([*levels, *header]) and not names_both_ends(header)
+    tasks = task_columns([*levels, *header])
+    return frame.reset_index(levels) if ends or (tasks and tasks[0][0] < len(levels)) else frame
 
 
 def _by_position(width: int) -> list[str]:

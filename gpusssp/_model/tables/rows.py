@@ -23,7 +23,7 @@ def read_rows(table: Table, hints: Hints, *, numbered: bool = False) -> Given:
     """With `numbered`, small ids that are not negative are vertex numbers, and no names."""
     try:
         with rows_at(lambda row: f"row {row + 1}"):
-            given = tasks.if_meant(table.header, table.cells, hints)
+            given = tasks.if_meant(table, hints)
             if given is None and not (numbered or hints.columns):
                 given = squares.if_meant(table, hints)
             return given or _arcs(table, hints, numbered)

@@ -3,57 +3,39 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
+
+import pyarrow as pa
 
 from ..faults import RowFault, doubt, fault, option, quoted
 from ..given import Given, listed
 from ..hints import Hints
 from ..names import Names, canonical
+from ..values import not_numbers
 from .columns import places_of
-from .links import NONE, link_of, parts_of, times_of
+from .links import NONE, link_of, parts_of, times_of, unit_in
+from .table import Table
+from .task_columns import (
+    ROLES,
+    are_one_list,
+    doubt_unused,
+    id_column,
+    task_columns,
+    with_successors,
+)
 from .words import bare, is_total, is_units_row, role_of
 
 END = "(end)"
-_TASK = "task|activity|job|step|operation|vorgang|tâche|tarea|actividad"
-_ROLES = {
-    "id": rf"({_TASK})?(id|no|nr|number|code|key)|({_TASK})s?|({_TASK})?name|wbs|uid",
-    "duration": rf"({_TASK}|estimated|expected|planned|original|processing)?"
-    r"(duration|dur|time|length|days|weeks|hours|dauer|durée|duración)(in)?(days?|weeks?|hours?|[dh])?",
-    "predecessors": r"(immediate)?(predecessor|pred|dependency|dependencie|dep|prerequisite|prereq"
-    r"|vorgänger|prédécesseur|predecesora?)s?(ids?|tasks?|activit(y|ies))?"
-    "|dependson|after|requires|precededby|follows|blockedby|needs",
-}
-_SUCCESSORS = re.compile("(immediate)?succ(essor)?s?")
-
-
-def task_columns(header: Sequence[str]) -> list[list[int]] | None:
-    """The candidates for the id, the duration and the predecessors, if each has some."""
-    if sum(not cell[:1].isdigit() for cell in header) < 3:
-        return None
-    words = ["id" if cell == "#" else bare(cell) for cell in header]
-    found = [
-        [at for at, word in enumerate(words) if re.fullmatch(pattern, word)]
-        for pattern in _ROLES.values()
-    ]
-    found[1] = [at for at in found[1] if words[at].startswith("dur")] or found[1]
-    return found if all(found) else None
 
 
 def may_head_tasks(header: Sequence[str]) -> bool:
-    return bool(task_columns(header) or _with_successors(header))
+    return bool(task_columns(header) or with_successors(header))
 
 
-def _with_successors(header: Sequence[str]) -> list[list[int]] | None:
-    turned = ["predecessors" if _SUCCESSORS.fullmatch(bare(cell)) else cell for cell in header]
-    return None if turned == header or "tail" in map(role_of, header) else task_columns(turned)
-
-
-def if_meant(
-    header: Sequence[str], cells: Callable[[int], list[str]], hints: Hints
-) -> Given | None:
+def if_meant(table: Table, hints: Hints, *, european: bool = False) -> Given | None:
     """The task list, if it is asked for or evident; a warning where it is only possible."""
-    asked = hints.format == "tasks"
+    header, asked = table.header, hints.format == "tasks"
     if not asked and (hints.columns is not None or hints.rates):
         return None
     found = task_columns(header)
@@ -61,19 +43,18 @@ def if_meant(
         places = places_of(hints.columns, header) or []
         found = [[at] for at in places] if len(places) == 3 and max(places) < len(header) else None
     elif found is None:
-        _refuse_successors(header, cells)
-    if found is None or len(found[1]) > 1 or len(found[2]) > 1:
+        _refuse_successors(table)
+    if found is None or len(found[1]) > 1 or not are_one_list(header, found[2]):
         if not asked:
             return None
         raise fault(
             f"the header ({', '.join(map(quoted, header[:20]))}) does not show a task's id, "
             "duration and predecessors: name them, in that order, with columns= (--columns)"
         )
-    lists = cells(found[2][0])
-    named = {canonical(part.strip()) for cell in lists for part in re.split(r"[,;'\[\]]", cell)}
-    named |= {word for part in named for word in re.split(r"\s|(?i:[FS][FS])\b", part)}
-    id_at = max(found[0], key=lambda at: len(named.intersection(map(canonical, cells(at)))))
-    ids = cells(id_at)
+    candidates, [duration_at], list_places = found
+    lists = _joined(table, list_places, candidates)
+    id_at = id_column(table, candidates, lists)
+    ids = table.cells(id_at)
     if not (asked or hints.expects_tasks or _is_evident(ids, lists)):
         if "head" not in map(role_of, header):
             doubt(
@@ -81,24 +62,54 @@ def if_meant(
                 f"{option('tasks')} reads that"
             )
         return None
-    for cell in header if hints.columns is None else ():
-        if re.fullmatch("(lag|lead)(time|days)?|(link|dependency|relation(ship)?)type", bare(cell)):
-            doubt(
-                f"the column {quoted(cell)} is ignored: write a type and a lag after the "
-                "predecessor, like 3FS+2, or confirm this reading with columns= (--columns)"
-            )
-    roles = zip(_ROLES, (id_at, found[1][0], found[2][0]), strict=True)
-    described = ", ".join(f"{role} = {quoted(header[at])}" for role, at in roles)
-    given = _graph(ids, cells(found[1][0]), lists, hints.decimal)
-    return given.noting(format="tasks", columns=described)
+    if hints.columns is None:
+        doubt_unused(table, [*candidates, duration_at, *list_places])
+    for at in candidates:  # a row of totals may say so under the name, and have no id
+        ids = [one or cell * is_total(cell) for one, cell in zip(ids, table.cells(at), strict=True)]
+    durations = _durations(table, duration_at)
+    commas: bool | None = hints.decimal == ","
+    if hints.decimal is None:
+        sure = any("," in cell for cell in durations) or any(";" in cell for cell in lists)
+        commas = sure or (None if european else False)
+    given = _graph(ids, durations, lists, hints.decimal, commas, unit_in(header[duration_at]))
+    roles = zip(ROLES, ([id_at], [duration_at], list_places), strict=True)
+    said = (f"{role} = {' + '.join(quoted(header[at]) for at in ats)}" for role, ats in roles)
+    return given.noting(format="tasks", columns=", ".join(said))
 
 
-def _refuse_successors(header: Sequence[str], cells: Callable[[int], list[str]]) -> None:
+def _joined(table: Table, places: list[int], id_places: list[int]) -> list[str]:
+    """Predecessors may go on in further columns, also in ones without a heading."""
+    columns, ids = list(map(table.cells, places)), {c for at in id_places for c in table.cells(at)}
+    for at in range(places[-1] + 1, len(table.header)):
+        cells = table.cells(at)
+        if not re.fullmatch(r"(unnamed\d*)?", bare(table.header[at])) or set(cells) - ids - {""}:
+            break
+        columns.append(cells)
+    if len(columns) == 1:
+        return columns[0]
+    return [
+        ",".join(c for c in row if c.casefold() not in NONE) for row in zip(*columns, strict=True)
+    ]
+
+
+def _durations(table: Table, at: int) -> list[str]:
+    """Each with its unit, if a column holds those."""
+    if pa.types.is_duration(table.column(at).type):
+        raise not_numbers("durations", "timedelta")
+    durations = table.cells(at)
+    for place, heading in enumerate(table.header):
+        if re.fullmatch("(time|duration)?units?", bare(heading)):
+            pairs = zip(durations, map(unit_in, table.cells(place)), strict=True)
+            return [f"{c} {unit}" if unit and c[-1:].isdigit() else c for c, unit in pairs]
+    return durations
+
+
+def _refuse_successors(table: Table) -> None:
     """Tasks that list what follows them would pass for arcs to vertices like "B,C" and "-"."""
-    found = _with_successors(header)
-    if found and _is_evident(cells(found[0][0]), cells(found[2][0])):
+    found = with_successors(table.header)
+    if found and _is_evident(table.cells(found[0][0]), table.cells(found[2][0])):
         raise fault(
-            f"these are tasks with their successors, under {quoted(header[found[2][0]])}: "
+            f"these are tasks with their successors, under {quoted(table.header[found[2][0]])}: "
             "list each task's predecessors instead, or write a row for each arc"
         )
 
@@ -115,7 +126,15 @@ def _is_evident(ids: list[str], lists: list[str]) -> bool:
     )
 
 
-def _graph(ids: list[str], durations: list[str], lists: list[str], decimal: str | None) -> Given:
+def _graph(
+    ids: list[str],
+    durations: list[str],
+    lists: list[str],
+    decimal: str | None,
+    commas: bool | None,
+    usual: str | None,
+) -> Given:
+    """A bare number is in the `usual` unit."""
     rows = [
         row
         for row, cells in enumerate(zip(ids, durations, lists, strict=True))
@@ -136,10 +155,11 @@ def _graph(ids: list[str], durations: list[str], lists: list[str], decimal: str 
     links = [
         link_of(part, task, numbers, row)
         for task, row in enumerate(rows)
-        for part in parts_of(canonical(lists[row]), numbers, spaced)
+        for part in parts_of(canonical(lists[row]), numbers, spaced, commas)
     ]
     texts = [durations[row] for row in rows] + [link.lag for link in links]
-    times, unit = times_of(texts, rows + [rows[link.after] for link in links], len(rows), decimal)
+    places = rows + [rows[link.after] for link in links]
+    times, unit = times_of(texts, places, len(rows), decimal, usual)
     weights = [
         lag + times[link.before] * (link.kind[0] == "F") - times[link.after] * (link.kind[1] == "F")
         for link, lag in zip(links, times[len(rows) :], strict=True)

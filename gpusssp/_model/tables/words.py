@@ -22,16 +22,19 @@ _FILLER = rf"(?:{THING}|arc|edge|travel)*"
 _PADDED = re.compile(rf"{_FILLER}({'|'.join(sorted(_ROLE_OF, key=len, reverse=True))})s?{_FILLER}")
 INDEX = re.compile(r"|unnamed\d*|indexlevel\d+|index|idx|no|nr|(arc|edge|row)?id")
 RATE = re.compile(r"(exchange|fx|spot|conversion)?rates?|kurs|taux")
+QUOTE = re.compile(r"(bid|ask|mid)(rate|price)?")
 # Words that may mean a weight, but decide nothing.
 MEASURE = re.compile(
-    rf"{RATE.pattern}|sign|polarity|trust|vote|sentiment|gain|profit|loss|reward|penalty|amount"
+    rf"{RATE.pattern}|{QUOTE.pattern}|sign|polarity|trust|vote|sentiment|gain|profit|loss|reward|penalty|amount"
     "|fee|fare|toll|delta|offset|balance|km|miles|minutes|hours|seconds|kwh"
 )
-_TOTAL = re.compile(r"(grand|sub)?totale?s?|sum|summe|gesamt(summe)?|somme|suma|合計|合计|итого")
+_TOTAL = re.compile(
+    r"(grand|sub|project)?totale?s?(days|weeks|hours|time|duration|cost)?|sum|summe|gesamt(summe)?|somme|suma|合計|合计|итого"
+)
 _RULE = re.compile(r":?(-{2,}|={2,}):?")
 _UNIT = re.compile(
     r"(?i)[(\[].*[)\]]|[-\u2013%$€£]?|units?|id|name|text|code|node|string|(in )?([kcm]?m|mi|miles"
-    r"|ft|m?s|sec(ond)?s?|min(ute)?s?|h|hrs?|hours?|d|days?|weeks?|kg|k?wh|k?j|eur|usd|gbp|chf)"
+    r"|ft|[mnpu]?s|sec(ond)?s?|min(ute)?s?|h|hrs?|hours?|d|days?|weeks?|kg|k?wh|k?j|eur|usd|gbp|chf)"
 )
 
 
