@@ -14,7 +14,7 @@ from .._model.options import Options
 from .devices import report_stranded
 from .executors import remote_for
 from .hand_back import write_row
-from .many import new_matrix
+from .many import LARGEST_BLOCK, new_matrix
 
 _BLOCKS_PER_WORKER = 4  # so that a slow or lost one costs little
 _MOST_CELLS = 1 << 22  # that travel with a block
@@ -50,7 +50,10 @@ def farm_out(
     matrix, remote = new_matrix(work, graph._home, *shape, floats), remote_for(executor, job.task)
     remote.share(job.shared)
     even = _LANES * (count // (_LANES * _BLOCKS_PER_WORKER * remote.workers()) + 1)
-    step = max(min(even, _MOST_CELLS // (width + job.sent + 1)), 1)
+    brief = _LANES * (
+        LARGEST_BLOCK // (_LANES * (graph.n + graph.m + 1)) + 1
+    )  # Ctrl-C waits for it
+    step = max(min(even, brief, _MOST_CELLS // (width + job.sent + 1)), 1)
     blocks = [slice(start, min(start + step, count)) for start in range(0, count, step)]
     with (
         reporting(work, options.progress),

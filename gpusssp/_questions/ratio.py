@@ -139,7 +139,7 @@ def _least(
             if not floats:
                 raise GraphError(
                     f"a cycle has the ratio p/q = {sign * error.ratio}, and comparing others with "
-                    "it could overflow: the limit on n * max|q * weight - p * time| is 2**61 for "
+                    "it could overflow: the limit on n * (|q * weight| + |p * time|) is 2**61 for "
                     "integers. Use coarser units, or floats"
                 ) from None
     try:

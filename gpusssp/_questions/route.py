@@ -15,7 +15,7 @@ from .._base.interruption import interruptibly
 from .._engine.farming import for_workers
 from .._engine.place import place
 from .._model.graph import Graph
-from .._model.names import shown
+from .._model.names import labelled_vertex, shown
 from .._model.options import Options
 from .._model.route import Route
 from .._model.sources import source_numbers
@@ -58,6 +58,8 @@ class Router:
         )
 
     def _vertex(self, given: object) -> int:
+        if isinstance(given, tuple) and labelled_vertex(given, self._graph._names) is not None:
+            return self._graph.vertex(given)  # type: ignore[arg-type]
         numbers = source_numbers(self._graph, given)
         if len(numbers) > 1:
             raise GraphError(f"a route has one source and one target, not {len(numbers)}")

@@ -24,7 +24,7 @@ from .._model.options import Keywords, is_real, options_from
 from .._model.results import Cycle
 
 _LAGS_SHOWN = 40
-_MOST_NOISE = 1e-12  # as a share of the length: a float slack below this is rounding
+_MOST_NOISE = 1e-12  # as a share of the length: no float slack above this counts as rounding
 
 
 def schedule(
@@ -72,15 +72,16 @@ def _plan(
     earliest, remaining = 0 - forward.sums, 0 - backward.sums
     length = to_number(earliest.max()) if len(earliest) else 0
     path = _critical_path(run, forward, earliest, length)
-    if problem.floats:
-        earliest, remaining = (array.astype(np.float64) for array in (earliest, remaining))
-        length = float(length)
     deadline = length if deadline is None else deadline
-    latest = deadline - remaining
+    whole = not problem.csr.floats and abs(deadline) < 2 * INTEGER_RANGE and deadline % 1 == 0
+    latest = (int(deadline) if whole else deadline) - remaining
+    if problem.floats:  # whole numbers are rounded only now
+        earliest, latest, remaining = (a.astype(np.float64) for a in (earliest, latest, remaining))
+        length, deadline = float(length), float(deadline)
     if problem.csr.floats:
         # Sums from the two ends are rounded differently, which must neither make slack nor lack it.
-        xp = run.backend.xp
-        noise = (min(problem.tolerance, _MOST_NOISE) + 4 * sys.float_info.epsilon) * length
+        xp, ulp = run.backend.xp, sys.float_info.epsilon
+        noise = (min(problem.tolerance, _MOST_NOISE, len(earliest) * ulp) + 4 * ulp) * length
         latest = xp.where(abs(latest - earliest) <= noise, earliest, latest)
         if deadline >= length:
             latest = xp.maximum(latest, earliest)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._algorithm.floats import unit_for
+from .._algorithm.inside import cycles_inside, without_arcs
 from .._algorithm.run import Run
 from .._backends.cpu.short_cycles import short_cycles
 from .._backends.protocol import Csr
@@ -46,8 +47,10 @@ def negative_cycles(
         problem = place(checked, run.backend, tolerance)
         if most_arcs == 0 or not _may_have_cycles(run, problem, anchor):
             return _cycles(problem, iter(()))
-        weights = _evened(run, problem.csr, _whole_weights(problem, most_arcs))
-        whole = run.reweighted(problem.csr, weights)
+        inner = problem._replace(csr=_cyclic_components(run, problem))
+        if inner.csr.weights.min() >= 0:
+            return _cycles(problem, iter(()))
+        whole = run.reweighted(inner.csr, _evened(run, inner.csr, _whole_weights(inner, most_arcs)))
         return _cycles(problem, short_cycles(whole, most_arcs, anchor))
 
     return execute(checked, options, prepare)
@@ -62,6 +65,18 @@ def _may_have_cycles(run: Run, problem: Problem, anchor: int | None) -> bool:
             return True
         problem = problem._replace(csr=problem.csr._replace(slack=problem.tolerance / 2))
     return bool(search(run, problem, None if anchor is None else np.array([anchor])).cycles)
+
+
+def _cyclic_components(run: Run, problem: Problem) -> Csr:
+    """Only the arcs within a strong component that holds a negative cycle."""
+    graph, backend = problem.csr, run.backend
+    order, begins = backend.components(graph, np.zeros(graph.n, np.int64), 1)
+    component = np.empty(graph.n, np.int64)
+    component[order] = np.cumsum(begins)
+    keen = graph._replace(slack=problem.tolerance / 2 * (problem.tolerance >= 4 * _ROUNDING))
+    cyclic = component[cycles_inside(run, keen, np.ones(graph.n, np.bool_)).firsts]
+    own = component[arc_tails(graph.first, graph.m)]
+    return without_arcs(backend, graph, (own != component[graph.heads]) | ~np.isin(own, cyclic))
 
 
 def _whole_weights(problem: Problem, most_arcs: int) -> HostArray:

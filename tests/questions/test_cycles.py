@@ -15,6 +15,7 @@ import gpusssp
 from gpusssp import Graph, GraphError, negative_cycles, verify
 from gpusssp import maximum_cycle_ratio as greatest
 from gpusssp import minimum_cycle_ratio as least
+from gpusssp._backends.cpu import short_cycles
 
 
 def _every_cycle(graph):
@@ -199,3 +200,14 @@ def test_rounding_makes_no_gain_among_rates():
     assert not list(negative_cycles(Graph.from_rates(rates), 4))
     rates[2, 5] *= 1 + 1e-10
     assert len(list(negative_cycles(Graph.from_rates(rates), 4))) == 1 + 10 + 10 * 9
+
+
+@pytest.mark.parametrize("tolerance", [None, 0])
+def test_only_components_with_a_negative_cycle_are_listed(tolerance, monkeypatch):
+    """Beside one negative loop: a long descent, a vast arc, and a clique of positive cycles."""
+    slices, advance = [], short_cycles._advance
+    monkeypatch.setattr(short_cycles, "_advance", lambda *args: slices.append(advance(*args)))
+    arcs = [(i, j, (i - j) / 4 + 0.1) for i, j in itertools.permutations(range(10), 2)]
+    arcs += [(10, 10, -1.0), (11, 12, -1e18), *((v, v + 1, -0.5) for v in range(13, 20_000))]
+    found = negative_cycles(arcs, 20_000, tolerance=tolerance)
+    assert [cycle.vertices for cycle in found] == [[10]] and len(slices) == 1

@@ -7,6 +7,7 @@ import pickletools
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
+import networkx as nx
 import numpy as np
 import pytest
 from oracle import arcs_of, bellman_ford, dijkstra, graph_from, graph_of, random_graph
@@ -15,7 +16,7 @@ import gpusssp
 from bench import families
 from gpusssp import CertificateError, Graph, GraphError, NoPathError, Solver, solve_scenarios
 from gpusssp._backends.cpu import stages
-from gpusssp._engine import many
+from gpusssp._engine import farming, many
 
 MARK = {"on_negative_cycle": "mark"}
 WORDS = {gpusssp.UNREACHABLE: math.inf, gpusssp.UNBOUNDED: -math.inf}
@@ -248,3 +249,23 @@ def test_ctrl_c_ends_a_matrix_and_leaves_the_solver_usable(monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         solver.distance_matrix()
     assert np.array_equal(solver.distance_matrix([5] * 8)[7], gpusssp.solve(g.csr(), 5).distances)
+
+
+def test_a_scenario_cannot_revive_an_arc_that_has_lost_its_head(on):
+    graph = Graph([(0, 1, 2**55 + 1), (1, 2, math.inf)])
+    assert solve_scenarios(graph, [[1, math.inf]], 0, **on).distances.tolist() == [[0, 1, math.inf]]
+    with pytest.raises(GraphError, match="row 1 of weights: arc 1 has lost its head"):
+        solve_scenarios(graph, [[1, 0], [1, 1]], 0, **on)
+
+
+def test_a_route_takes_a_tuple_for_a_label():
+    assert Solver(nx.grid_2d_graph(3, 3)).route((0, 0), (2, 2)).weight == 4
+
+
+def test_an_executors_blocks_are_bounded_by_their_work(monkeypatch):
+    monkeypatch.setattr(farming, "LARGEST_BLOCK", 1000)
+    g, done = families.make("uniform", 4000), set()
+    solver = Solver(g.csr(), progress=lambda stage, rows, _: done.add(rows * (stage == "sources")))
+    with ThreadPoolExecutor(1) as pool:
+        solver.distance_matrix(None, [0], executor=pool)
+    assert np.diff(sorted(done)).max() == 16

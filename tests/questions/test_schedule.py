@@ -96,3 +96,11 @@ def test_verify_refuses(change, fault):
         verify(graph, dataclasses.replace(plan, **change))
     with pytest.raises(CertificateError, match=r"arc 2 .* gives a longer path"):
         verify(graph_of("0>1:3 1>2:2 0>2:6", n=4), plan)
+
+
+def test_large_times_keep_their_slack(on):
+    whole = Graph.from_arcs([0, 1], [1, 2], [2.0**53, 1])
+    verify(whole, plan := schedule(whole, **on))
+    assert plan.slack.tolist() == [0, 0, 0]
+    late = schedule([(0, 1, 1.7e12), (1, 2, 0.5)], deadline=1.7e12 - 1, **on)
+    assert late.slack.tolist() == [-1.5] * 3
