@@ -49,7 +49,7 @@ def parts_of(cell: str, numbers: dict[str, int], spaced: bool, commas: bool | No
             if decimal and piece in numbers and commas is None:
                 doubt(
                     f"{quoted(cell)} is read with a decimal comma, but {piece} may be another "
-                    "predecessor: decimal= (--decimal) settles that"
+                    "predecessor: put a semicolon before it, or confirm with decimal= (--decimal ,)"
                 )
             if decimal and (commas is not False or not piece.isdigit()):
                 parts[-1] += "," + piece

@@ -69,8 +69,8 @@ def if_meant(table: Table, hints: Hints, *, european: bool = False) -> Given | N
     durations = _durations(table, duration_at)
     commas: bool | None = hints.decimal == ","
     if hints.decimal is None:
-        sure = any("," in cell for cell in durations) or any(";" in cell for cell in lists)
-        commas = sure or (None if european else False)
+        likely = (european or "," in "".join(durations)) and "." not in "".join(durations)
+        commas = ";" in "".join(lists) or (None if likely else False)
     given = _graph(ids, durations, lists, hints.decimal, commas, unit_in(header[duration_at]))
     roles = zip(ROLES, ([id_at], [duration_at], list_places), strict=True)
     said = (f"{role} = {' + '.join(quoted(header[at]) for at in ats)}" for role, ats in roles)
