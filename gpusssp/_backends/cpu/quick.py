@@ -93,8 +93,9 @@ class _Rounds:
         self._banded = found.banded
         self._graph, self._search, self._threads, self._work = graph, search, threads, work
         self._widest = _widest(graph)
-        if found.descent >= _STEADY_DESCENT and (found.banded or graph.n <= _CACHED_VERTICES):
-            self._widest = graph.n  # news travels far, and disassembly is cheap
+        cached = found.banded or graph.n <= _CACHED_VERTICES
+        if found.descent >= _STEADY_DESCENT and (cached or _starts_wide(graph, search)):
+            self._widest = graph.n  # news travels far, so disassembly pays
         self._last = 0, 0  # the vertices that were labelled, and active, at the last look
 
     def are_gaining(self) -> bool:
