@@ -128,12 +128,13 @@ class Race:
         ]
         rows = []
         for name, runs in shown.items():
-            best = min(run.seconds for run in runs.values())
+            best = min(runs, key=lambda solver: runs[solver].seconds)
             cells = {
                 s: ("" if run.finished else ">") + figures(1000 * run.seconds)
                 for s, run in runs.items()
             }
-            cells |= {s: f"**{cells[s]}**" for s, run in runs.items() if run.seconds == best}
+            if runs[best].finished:  # one that was cut off may have been the slowest
+                cells[best] = f"**{cells[best]}**"
             rows.append([name, *(cells.get(solver, "") for solver in columns)])
         return table(
             title, ["graph", *(solver.replace("_", " ") for solver in columns)], rows, note
