@@ -11,7 +11,7 @@ from ..._base.arrays import HostArray
 from ..._base.counting import STOP
 from ..protocol import Csr
 from .heap import Heap, new_heap, pop, push
-from .jit import helper, kernel, load, u32
+from .jit import helper, kernel, load, prefetch, u32
 from .labels import extend, infinity, link, link_arc, link_tail
 
 _ROUNDING = 8 * sys.float_info.epsilon
@@ -105,6 +105,8 @@ def _search(
                     touched[count] = head
                     count += 1
                 labels[head], links[head] = offer, link(tail, arc)
+                prefetch(heads, first[head])
+                prefetch(weights, first[head])
                 size = push(heap, size, _key(offer, potential, head), head)
     return count, True
 
