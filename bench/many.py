@@ -46,21 +46,22 @@ def rows(seed):
     yield f"400 rows on {place} roads, over SciPy's Dijkstra", ratio(ours, theirs, 3), 0.2, 0.05
 
 
+def _fastest_of_scipy(matrix, **options):
+    calls = [functools.partial(method, matrix, **options) for method in _ALL_PAIRS]
+    return min(calls, key=lambda call: best_of(call, 0.3))
+
+
 def _over_scipy(matrix):
     def ours():
         return gpusssp.Solver(matrix, device="cpu").distance_matrix()
 
     assert np.allclose(ours(), csgraph.floyd_warshall(matrix))
-    calls = [lambda method=method: method(matrix) for method in _ALL_PAIRS]
-    return ratio(ours, min(calls, key=lambda call: best_of(call, 0.3)))
+    return ratio(ours, _fastest_of_scipy(matrix))
 
 
 def _with_predecessors(matrix):
-    ours, *theirs = (
-        functools.partial(method, matrix, return_predecessors=True)
-        for method in (gpusssp.csgraph.johnson, *_ALL_PAIRS)
-    )
-    return ratio(ours, min(theirs, key=lambda call: best_of(call, 0.3)))
+    ours = functools.partial(gpusssp.csgraph.johnson, matrix, return_predecessors=True)
+    return ratio(ours, _fastest_of_scipy(matrix, return_predecessors=True))
 
 
 _ALL_PAIRS = csgraph.floyd_warshall, csgraph.johnson

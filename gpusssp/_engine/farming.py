@@ -50,9 +50,8 @@ def farm_out(
     matrix, remote = new_matrix(work, graph._home, *shape, floats), remote_for(executor, job.task)
     remote.share(job.shared)
     even = _LANES * (count // (_LANES * _BLOCKS_PER_WORKER * remote.workers()) + 1)
-    brief = _LANES * (
-        LARGEST_BLOCK // (_LANES * (graph.n + graph.m + 1)) + 1
-    )  # Ctrl-C waits for it
+    # A worker finishes its block after Ctrl-C, so that must not be long.
+    brief = _LANES * (LARGEST_BLOCK // (_LANES * (graph.n + graph.m + 1)) + 1)
     step = max(min(even, brief, _MOST_CELLS // (width + job.sent + 1)), 1)
     blocks = [slice(start, min(start + step, count)) for start in range(0, count, step)]
     with (

@@ -54,14 +54,15 @@ def kernel_rows(rows: Array, absent: HostArray | None, first_row: int) -> Array:
                 kernel_weights(flat.reshape(rows.shape)[row])
         raise
     if absent is not None:
-        given = to_host(converted[:, xp.asarray(absent)])
+        columns = xp.asarray(absent)
+        given = to_host(converted[:, columns])
         for row, at in np.argwhere((given != 0) & (given != np.inf))[:1].tolist():
             raise GraphError(
                 f"row {first_row + row} of weights: arc {absent[at]} has lost its head, since it "
                 "weighs inf beside large integers: give it a finite weight in the graph"
             )
         converted = converted.copy()
-        converted[:, xp.asarray(absent)] = 0
+        converted[:, columns] = 0
     return converted
 
 

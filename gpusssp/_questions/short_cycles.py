@@ -60,11 +60,18 @@ def _may_have_cycles(run: Run, problem: Problem, anchor: int | None) -> bool:
     """One search settles the usual case, of none at all, in near-linear time."""
     if not problem.has_negative:
         return False
-    if problem.csr.floats:  # with less slack, so that it sees all that the listing would
-        if problem.tolerance < 4 * _ROUNDING:
-            return True
-        problem = problem._replace(csr=problem.csr._replace(slack=problem.tolerance / 2))
-    return bool(search(run, problem, None if anchor is None else np.array([anchor])).cycles)
+    keen = problem._replace(csr=_with_less_slack(problem))
+    if keen.csr.floats and keen.csr.slack == 0:
+        return True
+    return bool(search(run, keen, None if anchor is None else np.array([anchor])).cycles)
+
+
+def _with_less_slack(problem: Problem) -> Csr:
+    """So that a search sees all that the listing would; none, if rounding could use it up."""
+    if not problem.csr.floats:
+        return problem.csr
+    slack = problem.tolerance / 2 if problem.tolerance >= 4 * _ROUNDING else 0.0
+    return problem.csr._replace(slack=slack)
 
 
 def _cyclic_components(run: Run, problem: Problem) -> Csr:
@@ -73,7 +80,7 @@ def _cyclic_components(run: Run, problem: Problem) -> Csr:
     order, begins = backend.components(graph, np.zeros(graph.n, np.int64), 1)
     component = np.empty(graph.n, np.int64)
     component[order] = np.cumsum(begins)
-    keen = graph._replace(slack=problem.tolerance / 2 * (problem.tolerance >= 4 * _ROUNDING))
+    keen = _with_less_slack(problem)
     cyclic = component[cycles_inside(run, keen, np.ones(graph.n, np.bool_)).firsts]
     own = component[arc_tails(graph.first, graph.m)]
     return without_arcs(backend, graph, (own != component[graph.heads]) | ~np.isin(own, cyclic))

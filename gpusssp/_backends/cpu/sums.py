@@ -13,7 +13,7 @@ from ..protocol import NO_LINK, Csr, Search
 from .jit import kernel, load, prefetch, publish, u32
 from .labels import infinity, link_arc, link_tail
 
-VERTICES_PER_THREAD = 1 << 15
+_VERTICES_PER_THREAD = 1 << 15
 
 
 def path_sums(graph: Csr, search: Search, threads: int | None) -> tuple[HostArray, HostArray]:
@@ -24,7 +24,7 @@ def path_sums(graph: Csr, search: Search, threads: int | None) -> tuple[HostArra
         stack = np.empty(3 * graph.n + 1, np.int64)  # as long as a walk round a cycle may get
         _sum_paths(graph.weights, search, start, end, sums, errors, summed, stack)
 
-    in_parts(in_part, graph.n, threads, VERTICES_PER_THREAD)
+    in_parts(in_part, graph.n, threads, _VERTICES_PER_THREAD)
     return sums, errors
 
 

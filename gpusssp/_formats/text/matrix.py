@@ -47,13 +47,11 @@ class Matrix(NamedTuple):
         matrix, rows, columns = self, self.row_labels, self.column_labels
         if not (rows and columns):
             return self
-        kept = len(rows)
-        while kept > len(columns) and self.cells.used[self.rows[kept - 1]] <= self.left:
-            kept -= 1
-        kept = kept if set(rows[kept:]).isdisjoint(columns) else len(rows)
+        kept = self._rows_above_footnotes(rows, columns)
         corner = self.cells.column(self.rows[kept - 1 : kept], self.left + self.width - 1)[0]
         margins = rows[kept - 1] == columns[-1] == "All" and corner.strip("0.") != ""  # pandas'
-        kept -= kept > 2 and (margins or is_total(rows[kept - 1]))
+        if kept > 2 and (margins or is_total(rows[kept - 1])):
+            kept -= 1
         matrix = matrix._replace(rows=self.rows[:kept], row_labels=(rows := rows[:kept]))
         last = self.cells.column(matrix.rows, self.left + self.width - 1)
         worded = any(cell.lower() not in NO_VALUE for cell in last)
@@ -61,6 +59,13 @@ class Matrix(NamedTuple):
         if len(columns) > 2 and (remarks or margins or is_total(columns[-1])):
             matrix = matrix._replace(width=self.width - 1, column_labels=columns[:-1])
         return matrix
+
+    def _rows_above_footnotes(self, rows: list[str], columns: list[str]) -> int:
+        """A footnote is a spare last row with only a label, which no column has."""
+        kept = len(rows)
+        while kept > len(columns) and self.cells.used[self.rows[kept - 1]] <= self.left:
+            kept -= 1
+        return kept if set(rows[kept:]).isdisjoint(columns) else len(rows)
 
     def given(self, hints: Hints) -> Given:
         rows = self.row_labels or self.column_labels or list(map(str, range(self.width)))

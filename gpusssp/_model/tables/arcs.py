@@ -113,6 +113,18 @@ def directed_by(given: Given, ways: Any) -> Given:
     return given._replace(two_way=both).noting(undirected=f"{both.sum():,} of {len(both):,} rows")
 
 
+def _like_predecessors(ids: list[str], lists: list[str]) -> str | None:
+    """Beside ids that are all different, a cell that lists some of them, or says none."""
+    known = set(ids)
+    if len(known) < max(len(ids), 2):
+        return None
+    for cell in lists:
+        parts = {part.strip() for part in re.split("[,;]", cell[:200])}
+        if cell not in known and (cell.casefold() in NONE[1:] or parts <= known):
+            return cell
+    return None
+
+
 def doubt_vertices(given: Given) -> None:
     """Signs that other columns were meant, whatever the table came from."""
     (tails, heads, _), names = given.arrays, given.names
@@ -129,16 +141,13 @@ def doubt_vertices(given: Given) -> None:
         doubt(f"the tails, like {quoted(cells[0][0])}, keep a bracket: remove the rows' own")
         return
     for ids, lists in cells, cells[::-1]:
-        known = set(ids)
-        for cell in lists if len(known) == len(ids) > 1 else ():
-            parts = {part.strip() for part in re.split("[,;]", cell[:200])}
-            if cell not in known and (cell.casefold() in NONE[1:] or parts <= known):
-                doubt(
-                    f"{quoted(cell)} is taken as a vertex, but may be a task's predecessors: "
-                    f"{option('tasks')} reads those, and columns= (--columns) names the id, the "
-                    "duration and the predecessors"
-                )
-                return
+        if (cell := _like_predecessors(ids, lists)) is not None:
+            doubt(
+                f"{quoted(cell)} is taken as a vertex, but may be a task's predecessors: "
+                f"{option('tasks')} reads those, and columns= (--columns) names the id, the "
+                "duration and the predecessors"
+            )
+            return
     decimals = [list(filter(_DECIMAL.fullmatch, (cell[:60] for cell in end))) for end in cells]
     if set(decimals[0]) & set(decimals[1]) and all(2 * len(d) > len(cells[0]) for d in decimals):
         return  # outline numbers, like 1.2, which join up

@@ -109,7 +109,9 @@ def as_table(table: Any) -> Table:
 def _with_its_index(frame: Any) -> Any:
     """An index that holds the ends, as after `groupby`, or the tasks' ids, counts as columns."""
     levels = [name for name in frame.index.names if isinstance(name, str) and name not in frame]
-    header = list(map(str, frame.columns)) if levels else []
+    if not levels:
+        return frame
+    header = list(map(str, frame.columns))
     ends = names_both_ends([*levels, *header]) and not names_both_ends(header)
     tasks = task_columns([*levels, *header])
     return frame.reset_index(levels) if ends or (tasks and tasks[0][0] < len(levels)) else frame

@@ -51,20 +51,22 @@ def are_one_list(header: Sequence[str], places: list[int]) -> bool:
     return len({bare(header[at]).rstrip("s0123456789") for at in places}) == 1
 
 
-def id_column(table: Table, candidates: list[int], lists: list[str]) -> int:
+def id_column(header: Sequence[str], candidates: dict[int, list[str]], lists: list[str]) -> int:
     """The one that the predecessors name most; of equals, the one that is called an id."""
+    if len(candidates) == 1:
+        return next(iter(candidates))
     named = {canonical(part.strip()) for cell in lists for part in re.split(r"[,;'\[\]]", cell)}
     named |= {word for part in named for word in re.split(r"\s|\+|(?i:[FS][FS])\b", part)}
-    ids = {at: list(map(canonical, table.cells(at))) for at in candidates}
+    ids = {at: list(map(canonical, cells)) for at, cells in candidates.items()}
     counts = {at: len((named - {""}).intersection(ids[at])) for at in candidates}
     best = [at for at in candidates if counts[at] == max(counts.values())]
-    plain = [at for at in best if re.fullmatch(f"({_TASK})?id", bare(table.header[at]))]
+    plain = [at for at in best if re.fullmatch(f"({_TASK})?id", bare(header[at]))]
     chosen, *rivals = plain or best
     for at in rivals if counts[chosen] else ():
         if any(a != b and a in named for a, b in zip(ids[chosen], ids[at], strict=True)):
             doubt(
-                f"the predecessors are looked up under {quoted(table.header[chosen])}, but may "
-                f"mean {quoted(table.header[at])}: columns= (--columns) names the id first"
+                f"the predecessors are looked up under {quoted(header[chosen])}, but may "
+                f"mean {quoted(header[at])}: columns= (--columns) names the id first"
             )
     return chosen
 

@@ -52,9 +52,10 @@ def if_meant(table: Table, hints: Hints, *, european: bool = False) -> Given | N
             "duration and predecessors: name them, in that order, with columns= (--columns)"
         )
     candidates, [duration_at], list_places = found
-    lists = _joined(table, list_places, candidates)
-    id_at = id_column(table, candidates, lists)
-    ids = table.cells(id_at)
+    id_cells = {at: table.cells(at) for at in candidates}
+    lists = _joined(table, list_places, id_cells)
+    id_at = id_column(header, id_cells, lists)
+    ids = id_cells[id_at]
     if not (asked or hints.expects_tasks or _is_evident(ids, lists)):
         if "head" not in map(role_of, header):
             doubt(
@@ -64,25 +65,31 @@ def if_meant(table: Table, hints: Hints, *, european: bool = False) -> Given | N
         return None
     if hints.columns is None:
         doubt_unused(table, [*candidates, duration_at, *list_places])
-    for at in candidates:  # a row of totals may say so under the name, and have no id
-        ids = [one or cell * is_total(cell) for one, cell in zip(ids, table.cells(at), strict=True)]
+    for cells in id_cells.values():  # a row of totals may say so under the name, and have no id
+        ids = [one or cell * is_total(cell) for one, cell in zip(ids, cells, strict=True)]
     durations = _durations(table, duration_at)
-    commas: bool | None = hints.decimal == ","
-    if hints.decimal is None:
-        likely = (european or "," in "".join(durations)) and "." not in "".join(durations)
-        commas = ";" in "".join(lists) or (None if likely else False)
+    commas = _decimal_commas(hints.decimal, "".join(durations), "".join(lists), european)
     given = _graph(ids, durations, lists, hints.decimal, commas, unit_in(header[duration_at]))
     roles = zip(ROLES, ([id_at], [duration_at], list_places), strict=True)
     said = (f"{role} = {' + '.join(quoted(header[at]) for at in ats)}" for role, ats in roles)
     return given.noting(format="tasks", columns=", ".join(said))
 
 
-def _joined(table: Table, places: list[int], id_places: list[int]) -> list[str]:
+def _decimal_commas(decimal: str | None, durations: str, lists: str, european: bool) -> bool | None:
+    """Whether a comma in a lag is a decimal mark; `None` if it probably is."""
+    if decimal is not None:
+        return decimal == ","
+    if ";" in lists:
+        return True
+    return None if (european or "," in durations) and "." not in durations else False
+
+
+def _joined(table: Table, places: list[int], id_cells: dict[int, list[str]]) -> list[str]:
     """Predecessors may go on in further columns, also in ones without a heading."""
-    columns, ids = list(map(table.cells, places)), {c for at in id_places for c in table.cells(at)}
+    columns, ids = list(map(table.cells, places)), {""}.union(*id_cells.values())
     for at in range(places[-1] + 1, len(table.header)):
-        cells = table.cells(at)
-        if not re.fullmatch(r"(unnamed\d*)?", bare(table.header[at])) or set(cells) - ids - {""}:
+        unnamed = re.fullmatch(r"(unnamed\d*)?", bare(table.header[at]))
+        if not unnamed or not ids.issuperset(cells := table.cells(at)):
             break
         columns.append(cells)
     if len(columns) == 1:

@@ -25,11 +25,12 @@ RATE = re.compile(r"(exchange|fx|spot|conversion)?rates?|kurs|taux")
 QUOTE = re.compile(r"(bid|ask|mid)(rate|price)?")
 # Words that may mean a weight, but decide nothing.
 MEASURE = re.compile(
-    rf"{RATE.pattern}|{QUOTE.pattern}|sign|polarity|trust|vote|sentiment|gain|profit|loss|reward|penalty|amount"
-    "|fee|fare|toll|delta|offset|balance|km|miles|minutes|hours|seconds|kwh"
+    rf"{RATE.pattern}|{QUOTE.pattern}|sign|polarity|trust|vote|sentiment|gain|profit|loss|reward"
+    "|penalty|amount|fee|fare|toll|delta|offset|balance|km|miles|minutes|hours|seconds|kwh"
 )
 _TOTAL = re.compile(
-    r"(grand|sub|project)?totale?s?(days|weeks|hours|time|duration|cost)?|sum|summe|gesamt(summe)?|somme|suma|合計|合计|итого"
+    r"(grand|sub|project)?totale?s?(days|weeks|hours|time|duration|cost)?"
+    "|sum|summe|gesamt(summe)?|somme|suma|合計|合计|итого"
 )
 _RULE = re.compile(r":?(-{2,}|={2,}):?")
 _UNIT = re.compile(
