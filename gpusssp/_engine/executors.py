@@ -8,7 +8,7 @@ import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, TypeVar
 
 from .._base.caller import Errand, Report
@@ -42,7 +42,7 @@ def _reported(task: Callable[..., Any], item: Any, *shared: _Sealed) -> Report[A
     return Errand(lambda: task(item, *(one.content for one in shared)))()
 
 
-# The names of these two show on a cluster's dashboard.
+# The names of these three show on a cluster's dashboard.
 def shortest_paths(task: Callable[..., Any], item: bytes, *shared: _Sealed) -> bytes:
     """Pickles are in one piece, since Dask would send each of a pack's arrays as a frame."""
     from distributed.protocol.pickle import dumps, loads
@@ -52,6 +52,10 @@ def shortest_paths(task: Callable[..., Any], item: bytes, *shared: _Sealed) -> b
 
 def graph(sealed: _Sealed) -> _Sealed:
     return sealed
+
+
+def keeping_graph(sealed: _Sealed) -> None:
+    """Never runs. Dask keeps a copy for each task that waits, and drops the others."""
 
 
 class Remote:
@@ -145,17 +149,32 @@ _PATIENCE = _Patience()
 class _Dask(Remote):
     _counted = (-float("inf"), 0)  # when, and how many threads
 
+    def __init__(self, executor: Any, task: Callable[..., Any]) -> None:
+        super().__init__(executor, task)
+        self._keepers: list[Any] = []
+
     def share(self, shared: Any) -> None:
         self._shared = (self._send(graph, _Sealed(shared)),)
 
     def workers(self) -> int:
         return max(1, self._threads())
 
-    def _keeping_workers(self) -> contextlib.AbstractContextManager[Any]:
+    @contextlib.contextmanager
+    def _keeping_workers(self) -> Iterator[None]:
         from distributed import LocalCluster
 
         is_local = isinstance(self._executor.cluster, LocalCluster)
-        return _PATIENCE if is_local else contextlib.nullcontext()
+        try:
+            with _PATIENCE if is_local else contextlib.nullcontext():
+                yield
+        finally:
+            self._keepers.clear()  # a traceback may hold this object for long
+
+    def _keep_copies(self) -> None:
+        """A worker plugin would keep them too, but on the cluster for good if we were killed."""
+        never = {"resources": {"a resource that no worker has": 1}}
+        while self._shared and len(self._keepers) < self._threads():
+            self._keepers.append(self._send(keeping_graph, *self._shared, **never))
 
     def _threads(self) -> int:
         if time.monotonic() >= self._counted[0] + SECONDS_PER_COUNT:
@@ -165,13 +184,14 @@ class _Dask(Remote):
     def _submit(self, item: Any) -> Any:
         from distributed.protocol.pickle import dumps
 
+        self._keep_copies()
         return self._send(shortest_paths, self._task, dumps(item), *self._shared)
 
-    def _send(self, *call: Any) -> Any:
+    def _send(self, *call: Any, **options: Any) -> Any:
         # Scattering the graph would silence this, but a worker that died would take it along.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self._executor.submit(*call, pure=False)
+            return self._executor.submit(*call, pure=False, **options)
 
     def _result(self, item: Any, future: Any) -> Any:
         from distributed import KilledWorker

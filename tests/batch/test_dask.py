@@ -1,8 +1,10 @@
 """A real cluster of worker processes on loopback, some of which are killed."""
 
+import itertools
 import os
 import pickle
 import signal
+import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -10,7 +12,7 @@ from pathlib import Path
 import dask
 import numpy as np
 import pytest
-from distributed import Client, KilledWorker, LocalCluster
+from distributed import Client, KilledWorker, LocalCluster, wait
 from oracle import random_graph
 from support import python, samples
 
@@ -96,14 +98,26 @@ def test_rows_and_packs_outlive_a_worker(client):
     assert np.array_equal(farmed.distances, here.distances)
 
 
-def test_each_worker_gets_the_graph_once(client):
+def test_each_worker_gets_the_graph_once_though_it_idles(client, monkeypatch):
     def count_arrivals():
         arrive, gpusssp.arrivals = gpusssp.Solver.__setstate__, []
         gpusssp.Solver.__setstate__ = lambda *args: gpusssp.arrivals.append(arrive(*args))
 
+    def submit_in_turn(function, *args, **options):
+        """Blocks run one at a time, and after each Dask drops the copies that it finds spare."""
+        if function is not executors.shortest_paths:
+            return submit(function, *args, **options)
+        wait(block := submit(function, *args, **options, workers=next(workers)))
+        client.amm.run_once()
+        return block
+
+    submit, workers = client.submit, itertools.cycle(client.nthreads())
+    monkeypatch.setattr(client, "submit", submit_in_turn)
     client.run(count_arrivals)
     gpusssp.Solver(families.make("uniform", 2000).csr()).distance_matrix(executor=client)
-    assert max(client.run(lambda: len(gpusssp.arrivals)).values()) == 1
+    assert list(client.run(lambda: len(gpusssp.arrivals)).values()) == [1, 1]
+    while client.cluster.scheduler.tasks:  # nothing stays behind, or the test runs out of time
+        time.sleep(0.01)
 
 
 def test_small_graphs_travel_in_packs_and_fail_alone():
