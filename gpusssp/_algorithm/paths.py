@@ -30,10 +30,12 @@ class Marked(NamedTuple):
 
 def shortest_paths(run: Run, graph: Csr, sources: Array | None, guide: Guide | None) -> Paths:
     """From `sources`, or from everywhere. Raises `CycleFound`, which a `guide` rules out."""
-    search = finished_search(run, graph, sources, guide)
+    search, acyclic = finished_search(run, graph, sources, guide)
     if not graph.floats:
         return Paths(search, search.labels)
     sums, errors = run.backend.path_sums(graph, search)
+    if acyclic:
+        return Paths(search, sums)
     # A negative cycle can close and then come to rest, if rounding absorbs what it gains.
     if any_of(rootless := (sums == math.inf) & (search.links != NO_LINK)):
         run.report(from_links(run, search, np.array([first_position(rootless)])))

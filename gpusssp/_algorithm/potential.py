@@ -31,7 +31,8 @@ def feasible_potential(run: Run, graph: Csr) -> Array:
     """A potential that leaves no arc negative, but in components with a reported cycle."""
     run.report(negative_loops(graph))
     zeros = run.backend.xp.zeros(graph.n, np.int64)
-    residual = _lowered(run, _Residual(graph, zeros, 0), zeros)
+    residual = _Residual(graph, zeros, 0)
+    residual = _lowered(run, residual, zeros) if run.cycles else _capped(run, graph, zeros)
     if run.method == "auto" and residual.depth:
         residual = _shortcuts(run, residual)
     residual = _scale_down(run, residual)
@@ -43,10 +44,15 @@ def feasible_potential(run: Run, graph: Csr) -> Array:
 def _lowered(run: Run, residual: _Residual, change: Array) -> _Residual:
     graph = residual.graph
     weights = run.backend.reweigh(graph, change, run.unspoiled(graph))
-    depth = max(0, -to_number(weights.min()))
+    return _capped(run, run.reweighted(graph, weights), residual.potential + change)
+
+
+def _capped(run: Run, graph: Csr, potential: Array) -> _Residual:
+    depth = max(0, -to_number(graph.weights.min()))
     # No later change of potential exceeds n * depth, so a heavier arc may as well weigh that.
-    weights = run.backend.xp.minimum(weights, min(graph.n * depth, INTEGER_RANGE))
-    return _Residual(run.reweighted(graph, weights), residual.potential + change, depth)
+    if cap := min(graph.n * depth, INTEGER_RANGE):
+        graph = run.reweighted(graph, run.backend.xp.minimum(graph.weights, cap))
+    return _Residual(graph, potential, depth)
 
 
 def _shortcuts(run: Run, residual: _Residual) -> _Residual:

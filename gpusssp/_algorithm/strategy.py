@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._backends.protocol import CYCLE, DONE, OVERRUN, Csr, Ranges, Search
+from .._backends.protocol import ACYCLIC, CYCLE, DONE, OVERRUN, Csr, Ranges, Search
 from .._base.arrays import Array, to_host, to_number
 from .._base.limits import FLOAT_RANGE, INTEGER_RANGE
 from . import floats, tuning
@@ -49,8 +49,13 @@ def guide_for(run: Run, graph: Csr, potential: Array | None) -> Guide:
     return Guide(potential, width)
 
 
-def finished_search(run: Run, graph: Csr, sources: Array | None, guide: Guide | None) -> Search:
-    """From `sources`, or from everywhere. Raises `CycleFound`."""
+def finished_search(
+    run: Run, graph: Csr, sources: Array | None, guide: Guide | None
+) -> tuple[Search, bool]:
+    """From `sources`, or from everywhere; and whether it saw that they reach no cycle at all.
+
+    Raises `CycleFound`.
+    """
     backend, work, budgets = run.backend, run.backend.work, tuning.BUDGETS
     guide = None if guide is UNGUIDED else guide
     search = backend.start(graph, sources)
@@ -58,7 +63,7 @@ def finished_search(run: Run, graph: Csr, sources: Array | None, guide: Guide | 
     if run.method == "bfd":
         work.begin("bfd", budgets.quick_search * graph.size)
         _settle(run, graph, search, Ranges.whole(graph), potential, math.inf)
-        return search
+        return search, False
     if run.method == "auto":
         if guide is not None and guide.width < math.inf:
             work.begin("dijkstra", graph.m)
@@ -70,16 +75,20 @@ def finished_search(run: Run, graph: Csr, sources: Array | None, guide: Guide | 
             outcome, witness = backend.quick_search(graph, search, budget)
             if outcome == CYCLE:
                 run.report(from_links(run, search, np.array([witness])))
-        if outcome == DONE:
-            return search
+        if outcome in (DONE, ACYCLIC):
+            return search, outcome == ACYCLIC
     nodes = Ranges.whole(graph)
     if guide is not None:
         nodes = _settle(run, graph, search, nodes, potential, budgets.finish)
     if run.method != "paper" or not graph.floats:
         nodes = _escalate(run, graph, search, nodes)
     if not len(nodes.starts):
-        return search
-    return by_digits(run, graph, sources, lambda level, at: finished_search(run, level, at, None))
+        return search, False
+
+    def on_integers(level: Csr, starts: Array | None) -> Search:
+        return finished_search(run, level, starts, None)[0]
+
+    return by_digits(run, graph, sources, on_integers), False
 
 
 def settle_or_escalate(run: Run, graph: Csr, search: Search, nodes: Ranges) -> None:

@@ -20,6 +20,7 @@ DONE = 0
 OVERRUN = 1  # the budget is spent; the search is valid and can be continued
 CYCLE = 2  # the links lead from the witness into a negative cycle
 LONG_PATH = 3  # the links' path to the witness exceeds the auxiliary limit
+ACYCLIC = -9  # no kernel's: done, and what was active reaches no cycle of any weight
 
 NO_LINK = -1
 NO_LIMIT = 2**62
@@ -133,7 +134,10 @@ class Backend(Protocol):
         """A search whose labels are zero at `sources`, or everywhere."""
 
     def quick_search(self, graph: Csr, search: Search, budget: int) -> tuple[int, int]:
-        """Relax in whatever order is fast on ordinary graphs. Gives (outcome, witness)."""
+        """Relax in whatever order is fast on ordinary graphs. Gives (outcome, witness).
+
+        Where it happens to see that there is no cycle, it says ACYCLIC in place of DONE.
+        """
 
     def dijkstra(
         self, graph: Csr, search: Search, guide: Array | None, width: float, budget: int

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._backends.cpu.structure import is_sound
+from .._backends.cpu.structure import is_sound, range_of
 from .._base.arrays import (
     Array,
     HostArray,
@@ -16,7 +16,6 @@ from .._base.arrays import (
     arc_tails,
     extremes,
     first_position,
-    host_extremes,
     namespace,
     on_device,
     to_current_gpu,
@@ -66,7 +65,7 @@ def checked_csr(
         type(first) is np.ndarray and first.dtype in _INDEX_TYPES and heads.dtype in _INDEX_TYPES
     )
     if usual and is_sound(first, heads, threads):
-        weight_range = host_extremes(weights, threads)
+        weight_range = range_of(weights, threads)
     else:
         weight_range = _check_structure(first, heads, weights, threads)
     _check_weights(weights, weight_range[0])

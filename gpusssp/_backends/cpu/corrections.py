@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import HostArray, host_extremes
+from ..._base.arrays import HostArray
 from ..._base.cores import in_parts
 from ..._base.counting import SCANNED, Work
 from ..._base.limits import FLOAT_RANGE
 from ..protocol import Csr
 from .jit import helper, i64, kernel, u32
+from .structure import range_of
 
 _ARCS_PER_THREAD = 1 << 17
 _BLOCK = 1024
@@ -24,11 +25,11 @@ def correct(
 
     def in_part(start: int, end: int) -> float:
         tail = int(graph.first.searchsorted(np.int32(start), "right")) - 1
-        _flag_tails(graph, sums, errors, start, end, np.full(_BLOCK, tail, np.uint32), queued)
-        return _faintest(graph.weights[start:end])
+        begins = np.full(_BLOCK, tail, np.uint32)
+        return _flag_tails(graph, sums, errors, start, end, begins, queued)
 
     faintest = max(in_parts(in_part, graph.m, threads, _ARCS_PER_THREAD))
-    largest = max(map(abs, host_extremes(errors)))
+    largest = max(map(abs, range_of(errors, threads)))
     work.add_scans(graph.m)
     queue = np.empty(graph.n, np.uint32)
     done, lowest = _lower(graph, sums, errors, budget - graph.m, queue, queued, work.counters)
@@ -52,23 +53,29 @@ def _flag_tails(
     end: int,
     begins: HostArray,
     queued: HostArray,
-) -> None:
-    """Those of negative arcs, in one loop: the end of one for each tail would be mispredicted."""
+) -> float:
+    """Those of negative arcs, in one loop: the end of one for each tail would be mispredicted.
+
+    Gives the negative weight nearest zero.
+    """
     first, slack = graph.first, graph.slack
     tail, vertex = begins[0], i64(begins[0])
+    faintest = -FLOAT_RANGE
     for block in range(start, end, _BLOCK):
         stop = min(block + _BLOCK, end)
         while first[u32(vertex)] < stop:  # what earlier blocks have left is lower, and harmless
             begins[u32(max(first[u32(vertex)] - block, 0))] = vertex
             vertex += 1
         heads, weights = graph.heads[block:stop], graph.weights[block:stop]
+        faintest = max(faintest, _faintest(weights))
         for at in range(u32(stop - block)):
             tail, head = max(tail, begins[at]), u32(heads[at])
             if _offer(sums, errors, tail, head, weights[at], slack) < errors[head]:
                 queued[tail] = True
+    return faintest
 
 
-@kernel
+@helper
 def _faintest(weights: HostArray) -> float:
     """As an integer it is the least, once -0.0 is gone; and only integers fill the vectors."""
     least = np.float64(-FLOAT_RANGE).view(np.int64)

@@ -92,6 +92,24 @@ def _fence(_: Any) -> Any:
     return types.void(), generate
 
 
+def _store_eight(step: int) -> Any:
+    """Numba would store them one by one: it vectorises no loop that it has unrolled."""
+
+    def typed(_: Any, array: Any, index: Any, value: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+            words, places = (ir.VectorType(ir.IntType(bits), 8) for bits in (64, 32))
+            word = builder.bitcast(args[2], words.element)
+            one = builder.insert_element(words([0] * 8), word, cgutils.int32_t(0))
+            copies = builder.shuffle_vector(one, one, places([0] * 8))
+            vector = builder.add(copies, words([step * place for place in range(8)]))
+            address = _address(context, builder, signature, args)
+            builder.store(vector, builder.bitcast(address, words.as_pointer()), align=8)
+
+        return types.void(array, index, array.dtype), generate
+
+    return intrinsic(typed)
+
+
 @intrinsic
 def _trailing_zeros(_: Any, bits: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -115,3 +133,5 @@ swap_if: Any = _swap_if  # (array, index, expected, new): compare and swap 64 bi
 load: Any = _load  # (array, index): sees what other threads write
 publish: Any = _publish  # (array, index, value): earlier writes are seen first
 fence: Any = _fence
+repeat_eight: Any = _store_eight(0)  # (array, index, value): into eight items of 64 bits
+count_eight: Any = _store_eight(1)  # the same, but `value`, `value + 1` and so on

@@ -11,7 +11,7 @@ from ..protocol import CYCLE, DONE, OVERRUN, Csr, Search
 from . import ranks
 from .links import suspect
 from .narrow import narrow_rounds
-from .ranked import ranked_scans
+from .ranked import ranked_scans, scan_each
 from .survey import Survey, survey
 from .wide import WidePasses
 
@@ -65,6 +65,8 @@ def _attempts(
             yield ranked(order, _FEW_REPEATS)
 
     rounds = _Rounds(graph, search, found, threads, work)
+    if np.count_nonzero(search.active) == 1:  # it may lead to every vertex, and needs no queue
+        scan_each(graph, search, np.array([search.active.argmax()], np.uint32), work.counters)
     yield rounds.run(budget // 2)
     # The graph may be acyclic but for arcs that are too heavy to matter, like loose deadlines.
     everyone, ceiling = np.ones(graph.n, np.uint8), -2 * found.lightest

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._base.arrays import HostArray
 from ..._base.counting import SCANNED, Work
-from ..protocol import CYCLE, DONE, OVERRUN, Csr, Search
+from ..protocol import ACYCLIC, CYCLE, DONE, OVERRUN, Csr, Search
 from .jit import helper, i64, kernel, leading_zeros, prefetch, trailing_zeros, u32
 from .labels import add_arc, floor, link, raised
 from .links import walk
@@ -34,16 +34,16 @@ def ranked_scans(
 ) -> tuple[int, int]:
     """Gives (outcome, witness), after about `repeats` scans of each arc that it has met."""
     if ranks.acyclic_from >= 0:
-        _scan_each(graph, search, ranks.order[ranks.acyclic_from :], work.counters)
-        return DONE, -1
+        scan_each(graph, search, ranks.order[ranks.acyclic_from :], work.counters)
+        return ACYCLIC, -1
     words = graph.n // 64 + 1
     marks = _Marks(*(np.zeros(size, np.int64) for size in (words, words // 64 + 1, words, 64)))
     return _scan(graph, search, ranks, marks, repeats, work.counters)
 
 
 @kernel
-def _scan_each(graph: Csr, search: Search, order: HostArray, counters: HostArray) -> None:
-    """Where no arc leads back there is nothing to keep track of, which halves the time."""
+def scan_each(graph: Csr, search: Search, order: HostArray, counters: HostArray) -> None:
+    """Once, in turn. There is nothing to keep track of, which halves the time."""
     first, heads, weights, slack = graph
     labels, links, active = search
     scanned = 0
@@ -56,7 +56,7 @@ def _scan_each(graph: Csr, search: Search, order: HostArray, counters: HostArray
         for arc in range(u32(first[tail]), u32(first[tail + 1])):
             head, offer = u32(heads[arc]), add_arc(label, weights[arc], slack)
             if offer < labels[head]:
-                labels[head], links[head] = offer, link(tail, arc)
+                labels[head], links[head], active[head] = offer, link(tail, arc), 1
     counters[SCANNED] += scanned
 
 
@@ -97,7 +97,7 @@ def _scan(
         label, lowest = raised(labels[tail]), rank + 1
         for arc in range(u32(first[tail]), u32(first[tail + 1])):
             head, offer = u32(heads[arc]), add_arc(label, weights[arc], slack)
-            if offer < labels[head]:
+            if label + weights[arc] < labels[head] and offer < labels[head]:
                 labels[head], links[head] = offer, link(tail, arc)
                 its_rank = i64(of_vertex[head])
                 _mark(marks, its_rank)

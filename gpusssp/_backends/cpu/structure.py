@@ -1,10 +1,16 @@
-"""Tells in one pass whether a caller's CSR arrays are sound. The model names the fault if not."""
+"""Checks a caller's CSR arrays in one pass over each. The model names any fault."""
 
 from __future__ import annotations
 
-from ..._base.arrays import ITEMS_PER_THREAD, HostArray
+from typing import Any
+
+import numpy as np
+
+from ..._base.arrays import ITEMS_PER_THREAD, HostArray, host_extremes
 from ..._base.cores import in_parts
 from .jit import kernel, u32
+
+_FEW_WEIGHTS = 1 << 16  # stay in cache for NumPy's second pass
 
 
 def is_sound(first: HostArray, heads: HostArray, threads: int | None) -> bool:
@@ -12,6 +18,31 @@ def is_sound(first: HostArray, heads: HostArray, threads: int | None) -> bool:
         return _is_sound(first, heads, start, end)
 
     return all(in_parts(in_part, len(first) + len(heads), threads, ITEMS_PER_THREAD))
+
+
+def range_of(weights: HostArray, threads: int | None) -> tuple[Any, Any]:
+    """As `host_extremes`. Floats are compared by their bits, since only integers fill vectors."""
+    if len(weights) <= _FEW_WEIGHTS:
+        return host_extremes(weights)
+    bits = weights.view(f"i{weights.itemsize}")
+    flip = bits.dtype.type(np.iinfo(bits.dtype).max if weights.dtype.kind == "f" else 0)
+
+    def in_part(start: int, end: int) -> tuple[int, int]:
+        return _extremes(bits[start:end], flip)
+
+    keys = np.array(in_parts(in_part, len(bits), threads, ITEMS_PER_THREAD), bits.dtype).ravel()
+    return host_extremes(np.where(keys < 0, keys ^ flip, keys).view(weights.dtype))
+
+
+@kernel
+def _extremes(bits: HostArray, flip: int) -> tuple[int, int]:
+    """With all but the sign flipped, negative floats are in order too. NaN lies at either end."""
+    kind = bits.dtype.type
+    least = greatest = kind(bits[0] ^ flip if bits[0] < 0 else bits[0])
+    for at in range(len(bits)):
+        key = kind(bits[at] ^ flip if bits[at] < 0 else bits[at])
+        least, greatest = min(least, key), max(greatest, key)
+    return least, greatest
 
 
 @kernel

@@ -5,12 +5,14 @@ Threads share the vertices. Where their paths meet, both may write the same numb
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ..._base.arrays import HostArray
 from ..._base.cores import in_parts
 from ..protocol import NO_LINK, Csr, Search
-from .jit import kernel, load, prefetch, publish, u32
+from .jit import helper, kernel, load, prefetch, publish, u32
 from .labels import infinity, link_arc, link_tail
 
 _VERTICES_PER_THREAD = 1 << 15
@@ -26,6 +28,14 @@ def path_sums(graph: Csr, search: Search, threads: int | None) -> tuple[HostArra
 
     in_parts(in_part, graph.n, threads, _VERTICES_PER_THREAD)
     return sums, errors
+
+
+@helper
+def _added(before: Any, error: Any, weight: Any) -> tuple[Any, Any]:
+    """Knuth's two-sum."""
+    total = before + weight
+    added = total - before
+    return total, error + ((before - (total - added)) + (weight - added))
 
 
 @kernel
@@ -51,6 +61,12 @@ def _sum_paths(
         prefetch(weights, link_arc(above))
         prefetch(links, above >> 32)
         here = anchor = u32(vertex)
+        parent = link_tail(links[here])
+        if links[here] != NO_LINK and load(summed, parent):  # as most are
+            weight = weights[link_arc(links[here])]
+            sums[here], errors[here] = _added(sums[parent], errors[parent], weight)
+            publish(summed, here, 1)
+            continue
         depth = 0
         while not load(summed, here):
             if links[here] == NO_LINK or (here == anchor and depth > 0):  # Brent's cycle search
@@ -63,9 +79,7 @@ def _sum_paths(
             here, depth = link_tail(links[here]), depth + 1
         total, error = sums[here], errors[here]
         for at in range(depth - 1, -1, -1):
-            here, before, weight = u32(stack[u32(at)]), total, weights[u32(stack[u32(at)] >> 32)]
-            total += weight
-            added = total - before  # Knuth's two-sum
-            error += (before - (total - added)) + (weight - added)
+            here, weight = u32(stack[u32(at)]), weights[u32(stack[u32(at)] >> 32)]
+            total, error = _added(total, error, weight)
             sums[here], errors[here] = total, error
             publish(summed, here, 1)

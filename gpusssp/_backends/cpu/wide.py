@@ -14,13 +14,27 @@ from ..._base.arrays import HostArray
 from ..._base.cores import Threads, thread_count
 from ..._base.counting import Work
 from ..protocol import Csr, Search
-from .jit import fence, helper, i64, kernel, load, prefetch, publish, swap_if, trailing_zeros, u32
+from .jit import (
+    count_eight,
+    fence,
+    helper,
+    i64,
+    kernel,
+    load,
+    prefetch,
+    publish,
+    repeat_eight,
+    swap_if,
+    trailing_zeros,
+    u32,
+)
 from .labels import add_arc, floor, link, link_arc, locked, raised
 
 _NEXT, _SUNK = 0, 1  # the places in the cursor that the threads share
 _BLOCK = 1024  # vertices that a thread takes at a time
 _BATCH = 512  # arcs that are tested before any is applied
 _GROUP = 8  # arcs that are listed at once, whether or not the vertex has so many
+_BYTES_TO_BITS = 0x0102040810204080  # times eight bytes of 0 or 1: their bits, in the top byte
 _CACHED_LABELS = 1 << 17  # more are worth fetching ahead
 VERTICES_PER_THREAD = 1 << 16  # with fewer, threads mostly fight over the same cache lines
 
@@ -74,50 +88,72 @@ def _pass(
     tails: HostArray,
     batch: _Batch,
 ) -> int:
-    first, heads, weights, _ = graph
-    labels, _, active = search
     scanned = listed = 0
     while True:
         start = load(cursor, _NEXT)
-        if start >= len(labels):
+        if start >= len(search.labels):
             break
         if not swap_if(cursor, _NEXT, start, start + _BLOCK):
             continue
-        count = 0
-        for word in range(start // 8, min((start + _BLOCK) // 8, len(flags))):
-            bits = load(flags, word)
-            if bits:
-                for lane in range(8):
-                    tails[u32(count)] = 8 * word + lane
-                    count += bits >> 8 * lane & 1
-        for vertex in range(max(start, 8 * len(flags)), min(start + _BLOCK, len(labels))):
-            tails[u32(count)] = vertex
-            count += active[u32(vertex)]
-        for at in range(count):
-            active[tails[at]] = 0
-        fence()  # a label that falls from here on sets its flag again
-        for at in range(count):
-            tail = tails[at]
-            label, arc, end = load(labels, tail), i64(first[tail]), i64(first[tail + 1])
-            if label == locked(label):
-                continue
-            if label < floor(label):
-                cursor[_SUNK] = tail
-                continue
-            scanned += end - arc
-            while arc < end:
-                prefetch(heads, arc)
-                prefetch(weights, arc)
-                for lane in range(_GROUP):
-                    batch.links[u32(listed) + lane] = link(tail, arc) + lane
-                    batch.labels[u32(listed) + lane] = raised(label)
-                listed += min(end - arc, _GROUP)
-                arc += _GROUP
-                if listed >= _BATCH:
-                    _apply(graph, search, batch, _test(graph, search, batch, listed), shared)
-                    listed = 0
+        taken, place = tails[: _take_active(search.active, flags, start, tails)], (0, 0)
+        while place[0] < len(taken):
+            place, listed = _list(graph, search.labels, taken, place, batch, listed, cursor)
+            if listed >= _BATCH:
+                _apply(graph, search, batch, _test(graph, search, batch, listed), shared)
+                scanned, listed = scanned + listed, 0
     _apply(graph, search, batch, _test(graph, search, batch, listed), shared)
-    return scanned
+    return scanned + listed
+
+
+@helper
+def _take_active(active: HostArray, flags: HostArray, start: int, tails: HostArray) -> int:
+    """Move a block's active vertices to `tails`. Gives their number."""
+    count, end = 0, min(start + _BLOCK, len(active))
+    for base in range(start, end, 64):
+        bits = 0
+        if base + 64 <= end:
+            for word in range(8):
+                bits |= (load(flags, base // 8 + word) * _BYTES_TO_BITS >> 56 & 255) << 8 * word
+        else:
+            for at in range(end - base):
+                bits |= i64(active[u32(base + at)]) << at
+        while bits:
+            tail = tails[u32(count)] = u32(base + trailing_zeros(bits))
+            active[tail], count, bits = 0, count + 1, bits & (bits - 1)
+    fence()  # a label that falls from here on sets its flag again
+    return count
+
+
+@helper
+def _list(
+    graph: Csr,
+    labels: HostArray,
+    tails: HostArray,
+    place: tuple[int, int],
+    batch: _Batch,
+    listed: int,
+    cursor: HostArray,
+) -> tuple[tuple[int, int], int]:
+    """Fill the batch. `place` counts the tails that are done, and the arcs of the next."""
+    first, heads, weights, _ = graph
+    at, done = place
+    while at < len(tails) and listed < _BATCH:
+        tail = tails[u32(at)]
+        label, arc = load(labels, tail), first[tail] + done
+        left = first[tail + 1] - arc
+        if label < floor(label):
+            cursor[_SUNK], left = tail, 0
+        elif label == locked(label):
+            left = 0
+        prefetch(heads, arc)
+        prefetch(weights, arc)
+        count_eight(batch.links, listed, link(tail, arc))
+        repeat_eight(batch.labels, listed, raised(label))
+        if left > _GROUP:
+            listed, done = listed + _GROUP, done + _GROUP
+        else:
+            listed, done, at = listed + left, 0, at + 1
+    return (at, done), listed
 
 
 @helper

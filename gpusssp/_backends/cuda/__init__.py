@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._base.arrays import Array, HostArray, to_current_gpu
 from ..._base.counting import Work
-from ..protocol import NO_LINK, OVERRUN, Centres, Csr, Ranges, Search, Searches
+from ..protocol import ACYCLIC, DONE, NO_LINK, OVERRUN, Centres, Csr, Ranges, Search, Searches
 from ..walks import Walks
 from . import acyclic, balls, components, corrections, links, many, relax, reshape, settle
 from .floats import unflushed
@@ -58,8 +58,10 @@ class CudaBackend:
         return Search(labels, xp.full(n, NO_LINK, np.int64), active)
 
     def quick_search(self, graph: Csr, search: Search, budget: int) -> tuple[int, int]:
-        wide = False
-        if not self._sequential and acyclic.peel(self._gpu, graph, search):
+        wide, peeled = False, THIN if self._sequential else acyclic.peel(self._gpu, graph, search)
+        if peeled == ACYCLIC:
+            return ACYCLIC, -1
+        if peeled != THIN:
             status = relax.relax(self._gpu, graph, search, budget * _SHARE_FOR_ROUNDS)
             wide = status.scanned >= status.rounds * WIDE_ROUND
             if status.outcome == OVERRUN and wide:
@@ -68,7 +70,8 @@ class CudaBackend:
                 return status.outcome, status.witness
         self._gpu.found_thin()
         self._sequential = not wide
-        return self._host.quick_search(graph, search, budget)
+        outcome, witness = self._host.quick_search(graph, search, budget)
+        return DONE if outcome == ACYCLIC else outcome, witness  # it saw only what was left
 
     def dijkstra(
         self, graph: Csr, search: Search, guide: Array | None, width: float, budget: int
