@@ -11,6 +11,7 @@ import gpusssp
 from bench import families, stubborn
 from gpusssp import Graph, NegativeCycleError, solve
 from gpusssp._algorithm import strategy
+from gpusssp._backends.cuda import frontier
 
 
 def exact_distances(graph, tolerance=1e-12):
@@ -47,6 +48,20 @@ def test_a_cycle_far_from_the_source(on, method, offset):
     sound = graph_of(f"0>1:{offset} 1>2:0.25 2>1:-0.25")
     results = gpusssp.solve_many([graph, sound] * 2, errors="return", method=method, **on)
     assert [isinstance(result, NegativeCycleError) for result in results] == [True, False] * 2
+
+
+def test_a_far_cycle_behind_an_acyclic_rest(on, monkeypatch):
+    """A GPU passes the cycle, and leaves the host only a long path."""
+    monkeypatch.setattr(frontier, "ROUNDS_PER_LOOK", 16)
+    path = " ".join(f"{tail}>{tail + 1}:1.5" for tail in range(2, 3000))
+    graph = graph_of(f"0>1:1e18 1>2:0.25 2>1:-0.250001 {path}")
+    assert gpusssp.find_negative_cycle(graph, 0, **on).vertices == [1, 2]
+
+
+def test_an_acyclic_graph_is_not_searched_for_hidden_cycles(on, monkeypatch):
+    monkeypatch.setattr("gpusssp._algorithm.paths.hidden_cycles", lambda *_: pytest.fail("looked"))
+    g = families.make("acyclic", 5000)
+    gpusssp.verify(csr := g.csr(g.weights / 10), solve(csr, g.source, **on))
 
 
 @pytest.mark.parametrize("way", ["at once", "by digits"])

@@ -129,14 +129,28 @@ def test_every_part_of_a_large_graph_is_checked(monkeypatch):
     for module in arrays, structure:
         monkeypatch.setattr(module, "ITEMS_PER_THREAD", 4)
     monkeypatch.setattr(arrays, "_CACHED_ITEMS", 3)
+    monkeypatch.setattr(structure, "_FEW_WEIGHTS", 0)
     sound = np.ones(14), np.arange(14) // 2, 2 * np.arange(8)
     assert gpusssp.solve(sound, 0, threads=5).distances[0] == 0
-    for which, wrong in (0, np.nan), (1, -1), (1, 7), (2, 99), (2, -1):
+    for which, wrong in (0, np.nan), (0, -np.nan), (0, -np.inf), (1, -1), (1, 7), (2, 99), (2, -1):
         for at in range(len(sound[which])):
             csr = tuple(array.copy() for array in sound)
             csr[which][at] = wrong
             with pytest.raises(gpusssp.GraphError, match=f"arc {at} |indptr"):
                 gpusssp.solve(csr, 0, threads=5)
+
+
+@pytest.mark.parametrize("dtype", [np.int32, np.int64, np.float32, np.float64])
+def test_the_range_of_many_weights(dtype, monkeypatch):
+    monkeypatch.setattr(structure, "ITEMS_PER_THREAD", 40)
+    monkeypatch.setattr(structure, "_FEW_WEIGHTS", 0)
+    floats, rng = np.dtype(dtype).kind == "f", np.random.default_rng(0)
+    limits = np.finfo(dtype) if floats else np.iinfo(dtype)
+    special = [np.inf, -0.0, limits.tiny / 2, -limits.tiny / 2] if floats else []
+    choices = np.array([limits.min, limits.max, -7, -2, 0, 2, 7, *special], dtype)
+    for _ in range(200):
+        weights = rng.choice(rng.choice(choices, 3), rng.integers(1, 150))
+        assert structure.range_of(weights, 3) == (weights.min(), weights.max())
 
 
 EVERY_KERNEL = """
