@@ -125,6 +125,13 @@ def test_wide_rounds_stop_before_a_label_wraps_around(monkeypatch):
     assert gpusssp.find_negative_cycle(graph).vertices == ring.tolist()
 
 
+def test_a_source_that_leads_everywhere_and_back_to_itself():
+    n = 5000
+    weights = np.append(-(2**61 // (n + 1)), np.arange(1, n))
+    graph = gpusssp.Graph.from_arcs(np.zeros(20 * n, int), *np.tile([np.arange(n), weights], 20))
+    assert gpusssp.find_negative_cycle(graph, 0, device="cpu").vertices == [0]
+
+
 def test_every_part_of_a_large_graph_is_checked(monkeypatch):
     for module in arrays, structure:
         monkeypatch.setattr(module, "ITEMS_PER_THREAD", 4)

@@ -65,8 +65,6 @@ def _attempts(
             yield ranked(order, _FEW_REPEATS)
 
     rounds = _Rounds(graph, search, found, threads, work)
-    if np.count_nonzero(search.active) == 1:  # it may lead to every vertex, and needs no queue
-        scan_each(graph, search, np.array([search.active.argmax()], np.uint32), work.counters)
     yield rounds.run(budget // 2)
     # The graph may be acyclic but for arcs that are too heavy to matter, like loose deadlines.
     everyone, ceiling = np.ones(graph.n, np.uint8), -2 * found.lightest
@@ -109,6 +107,9 @@ class _Rounds:
 
     def run(self, budget: int) -> tuple[int, int]:
         graph, search, work = self._graph, self._search, self._work
+        if self._widest < graph.n and np.count_nonzero(search.active) == 1:
+            source = np.array([search.active.argmax()], np.uint32)
+            scan_each(graph, search, source, True, work.counters)  # a hub would only fill a queue
         while width := int(np.count_nonzero(search.active)):
             if budget <= 0:
                 return _UNFINISHED

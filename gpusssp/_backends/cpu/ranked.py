@@ -34,7 +34,7 @@ def ranked_scans(
 ) -> tuple[int, int]:
     """Gives (outcome, witness), after about `repeats` scans of each arc that it has met."""
     if ranks.acyclic_from >= 0:
-        scan_each(graph, search, ranks.order[ranks.acyclic_from :], work.counters)
+        scan_each(graph, search, ranks.order[ranks.acyclic_from :], False, work.counters)
         return ACYCLIC, -1
     words = graph.n // 64 + 1
     marks = _Marks(*(np.zeros(size, np.int64) for size in (words, words // 64 + 1, words, 64)))
@@ -42,8 +42,10 @@ def ranked_scans(
 
 
 @kernel
-def scan_each(graph: Csr, search: Search, order: HostArray, counters: HostArray) -> None:
-    """Once, in turn. There is nothing to keep track of, which halves the time."""
+def scan_each(
+    graph: Csr, search: Search, order: HostArray, activates: bool, counters: HostArray
+) -> None:
+    """Once, in turn, with nothing to keep track of. Heads that `order` holds need no activating."""
     first, heads, weights, slack = graph
     labels, links, active = search
     scanned = 0
@@ -56,7 +58,9 @@ def scan_each(graph: Csr, search: Search, order: HostArray, counters: HostArray)
         for arc in range(u32(first[tail]), u32(first[tail + 1])):
             head, offer = u32(heads[arc]), add_arc(label, weights[arc], slack)
             if offer < labels[head]:
-                labels[head], links[head], active[head] = offer, link(tail, arc), 1
+                labels[head], links[head] = offer, link(tail, arc)
+                if activates:
+                    active[head] = 1
     counters[SCANNED] += scanned
 
 
