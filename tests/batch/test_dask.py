@@ -1,5 +1,6 @@
 """A real cluster of worker processes on loopback, some of which are killed."""
 
+import gc
 import itertools
 import os
 import pickle
@@ -117,6 +118,7 @@ def test_each_worker_gets_the_graph_once_though_it_idles(client, monkeypatch):
     gpusssp.Solver(families.make("uniform", 2000).csr()).distance_matrix(executor=client)
     assert list(client.run(lambda: len(gpusssp.arrivals)).values()) == [1, 1]
     while client.cluster.scheduler.tasks:  # nothing stays behind, or the test runs out of time
+        gc.collect()
         time.sleep(0.01)
 
 
