@@ -101,6 +101,7 @@ def _scan(
         label, lowest = raised(labels[tail]), rank + 1
         for arc in range(u32(first[tail]), u32(first[tail + 1])):
             head, offer = u32(heads[arc]), add_arc(label, weights[arc], slack)
+            # The first test follows from the second, but for floats it is decided sooner.
             if label + weights[arc] < labels[head] and offer < labels[head]:
                 labels[head], links[head] = offer, link(tail, arc)
                 its_rank = i64(of_vertex[head])
