@@ -50,6 +50,14 @@ def extend(label: Any, weight: Any, slack: float) -> Any:
 
 
 @helper
+def two_sum(one: Any, other: Any) -> tuple[Any, Any]:
+    """Knuth's: the rounded sum, and what rounding took from it. For vectors too."""
+    total = one + other
+    added = total - one
+    return total, (one - (total - added)) + (other - added)
+
+
+@helper
 def link(tail: int, arc: int) -> Any:
     return i64(tail) << 32 | i64(arc)
 

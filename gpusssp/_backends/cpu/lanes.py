@@ -16,7 +16,7 @@ from ..._base.arrays import HostArray
 from ..._base.counting import SCANNED, STOP
 from ..protocol import Csr
 from .jit import helper, kernel, load, u32
-from .labels import floor, infinity
+from .labels import floor, infinity, two_sum
 from .vectors import LANES, bits, gather, magnitude, read, rounded_down, spread, where, write
 
 ALL_LANES = (1 << LANES) - 1
@@ -95,9 +95,7 @@ def _lower_pair(
 ) -> int:
     """An infinite start or weight gives NaN, which is never better."""
     start, old, old_rest = read(sums, tail), read(sums, head), read(rests, head)
-    total = start + weight
-    added = total - start  # Knuth's two-sum
-    lost = (start - (total - added)) + (weight - added)
+    total, lost = two_sum(start, weight)
     rest = read(rests, tail) + (lost + read(slacks, 0) * magnitude(weight))
     better = total - old < old_rest - rest
     if bits(better):

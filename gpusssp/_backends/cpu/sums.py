@@ -5,15 +5,13 @@ Threads share the vertices. Where their paths meet, both may write the same numb
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from ..._base.arrays import HostArray
 from ..._base.cores import in_parts
 from ..protocol import NO_LINK, Csr, Search
-from .jit import helper, kernel, load, prefetch, publish, u32
-from .labels import infinity, link_arc, link_tail
+from .jit import kernel, load, prefetch, publish, u32
+from .labels import infinity, link_arc, link_tail, two_sum
 
 _VERTICES_PER_THREAD = 1 << 15
 
@@ -28,14 +26,6 @@ def path_sums(graph: Csr, search: Search, threads: int | None) -> tuple[HostArra
 
     in_parts(in_part, graph.n, threads, _VERTICES_PER_THREAD)
     return sums, errors
-
-
-@helper
-def _added(before: Any, error: Any, weight: Any) -> tuple[Any, Any]:
-    """Knuth's two-sum."""
-    total = before + weight
-    added = total - before
-    return total, error + ((before - (total - added)) + (weight - added))
 
 
 @kernel
@@ -63,8 +53,8 @@ def _sum_paths(
         here = anchor = u32(vertex)
         parent = link_tail(links[here])
         if links[here] != NO_LINK and load(summed, parent):  # as most are
-            weight = weights[link_arc(links[here])]
-            sums[here], errors[here] = _added(sums[parent], errors[parent], weight)
+            total, lost = two_sum(sums[parent], weights[link_arc(links[here])])
+            sums[here], errors[here] = total, errors[parent] + lost
             publish(summed, here, 1)
             continue
         depth = 0
@@ -80,6 +70,7 @@ def _sum_paths(
         total, error = sums[here], errors[here]
         for at in range(depth - 1, -1, -1):
             here, weight = u32(stack[u32(at)]), weights[u32(stack[u32(at)] >> 32)]
-            total, error = _added(total, error, weight)
+            total, lost = two_sum(total, weight)
+            error += lost
             sums[here], errors[here] = total, error
             publish(summed, here, 1)

@@ -9,25 +9,17 @@ from __future__ import annotations
 import sys
 from typing import Any
 
-from ..jit import helper
-from ..labels import _by_type
+from ..labels import _by_type, two_sum
 
 # The slack is the tolerance and this. An arc may lose less than this share of itself to rounding.
 MARGIN = sys.float_info.epsilon
 
 
-@helper
-def _two_sum(one: float, other: float) -> tuple[float, float]:
-    total = one + other
-    added = total - one
-    return total, (one - (total - added)) + (other - added)
-
-
 def _extend_floats(label: float, rest: float, weight: float, slack: float) -> tuple[Any, ...]:
-    total, error = _two_sum(label, weight)
-    small, lost = _two_sum(error, slack * abs(weight))
-    small, more_lost = _two_sum(small, rest)
-    label, rest = _two_sum(total, small)
+    total, error = two_sum(label, weight)
+    small, lost = two_sum(error, slack * abs(weight))
+    small, more_lost = two_sum(small, rest)
+    label, rest = two_sum(total, small)
     blur = abs(lost) + abs(more_lost)
     return label, rest, blur if blur > 0.75 * MARGIN * abs(weight) else 0.0
 
