@@ -31,8 +31,9 @@ def feasible_potential(run: Run, graph: Csr) -> Array:
     """A potential that leaves no arc negative, but in components with a reported cycle."""
     run.report(negative_loops(graph))
     zeros = run.backend.xp.zeros(graph.n, np.int64)
-    residual = _Residual(graph, zeros, 0)
-    residual = _lowered(run, residual, zeros) if run.cycles else _capped(run, graph, zeros)
+    if run.cycles:  # the arcs that those reach must weigh zero
+        graph = run.reweighted(graph, run.backend.reweigh(graph, zeros, run.unspoiled(graph)))
+    residual = _capped(run, graph, zeros)
     if run.method == "auto" and residual.depth:
         residual = _shortcuts(run, residual)
     residual = _scale_down(run, residual)
