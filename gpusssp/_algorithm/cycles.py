@@ -59,6 +59,12 @@ def arcs_around(run: Run, graph: Csr, walks: Walks) -> Array:
     return run.backend.lightest_arcs(graph, walks.vertices, walks.successors())
 
 
+def is_negative(run: Run, graph: Csr, cycle: Walks) -> bool:
+    """Whether a float cycle is, with the graph's whole slack."""
+    weights = to_host(graph.weights[arcs_around(run, graph, cycle)]).tolist()
+    return math.fsum(weights) + graph.slack * math.fsum(map(abs, weights)) < 0
+
+
 def simple_negative_cycle(walk: HostArray, weights: HostArray) -> HostArray:
     """A negative closed walk is made of simple cycles, of which one must be negative."""
     path: list[int] = []

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .._backends.protocol import NO_LINK, Csr, Search
+from .._backends.protocol import LEAST_SLACK, Csr
 from .._backends.walks import Walks
-from .._base.arrays import Array, any_of, first_position, to_host
-from .cycles import from_links
+from .._base.arrays import Array, to_host
+from . import tuning
+from .cycles import from_links, is_negative
 from .hidden import hidden_cycles
 from .inside import cycles_inside, without_arcs
 from .run import CycleFound, Run
@@ -18,8 +18,9 @@ from .strategy import UNGUIDED, Guide, finished_search
 
 
 class Paths(NamedTuple):
-    search: Search
-    sums: Array  # the weight of each path; with floats the labels are slightly more
+    sums: Array  # the weight of each path
+    links: Array
+    labels: Array | None  # kept only from everywhere; with floats they are slightly above the sums
 
 
 class Marked(NamedTuple):
@@ -30,18 +31,38 @@ class Marked(NamedTuple):
 
 def shortest_paths(run: Run, graph: Csr, sources: Array | None, guide: Guide | None) -> Paths:
     """From `sources`, or from everywhere. Raises `CycleFound`, which a `guide` rules out."""
-    search, acyclic = finished_search(run, graph, sources, guide)
     if not graph.floats:
-        return Paths(search, search.labels)
-    sums, errors = run.backend.path_sums(graph, search)
-    if acyclic:
-        return Paths(search, sums)
+        (labels, links, _), _ = finished_search(run, graph, sources, guide)
+        return Paths(labels, links, labels if sources is None else None)
+    spare = min((graph.slack - LEAST_SLACK) / 2, tuning.MOST_SPARE)
+    if guide is None and spare > 0:
+        try:
+            return _float_paths(run, graph, sources, None, spare)
+        except CycleFound as found:
+            if is_negative(run, graph, found.cycle):  # or else it is within the tolerance
+                raise
+    return _float_paths(run, graph, sources, guide, 0.0)
+
+
+def _float_paths(
+    run: Run, graph: Csr, sources: Array | None, guide: Guide | None, spare: float
+) -> Paths:
+    """By a search with `spare` less slack, whose labels can show that it has lost no cycle."""
+    stricter = graph._replace(slack=graph.slack - spare)
+    search, acyclic = finished_search(run, stricter, sources, guide)
+    labels = search.labels.copy() if sources is None else None
+    sure = acyclic or guide is not None
+    if spare and not sure:
+        budget = int(tuning.BUDGETS.light_arcs * graph.size)
+        sure = run.backend.rules_out_cycles(graph, search, spare, budget)
+    errors = None if sure else run.backend.xp.zeros(graph.n)
+    sums, rootless = run.backend.path_sums(graph, search, errors)
     # A negative cycle can close and then come to rest, if rounding absorbs what it gains.
-    if any_of(rootless := (sums == math.inf) & (search.links != NO_LINK)):
-        run.report(from_links(run, search, np.array([first_position(rootless)])))
-    if guide is None:
+    if rootless >= 0:
+        run.report(from_links(run, search, np.array([rootless])))
+    if not sure:
         run.report(hidden_cycles(run, graph, sums, errors))
-    return Paths(search, sums)
+    return Paths(sums, search.links, labels)
 
 
 def mark_and_solve(run: Run, graph: Csr, sources: Array) -> Marked:

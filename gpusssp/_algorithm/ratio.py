@@ -84,7 +84,7 @@ def least_ratio(run: Run, scale: Exact | Rounded, loop: Loop) -> Least:
 def _probe(run: Run, graph: Csr) -> Loop | Array:
     """A negative cycle, or else a feasible potential."""
     try:
-        return shortest_paths(run, graph, None, None).search.labels
+        return shortest_paths(run, graph, None, None).labels
     except CycleFound as found:
         walk = np.roll(found.cycle.vertices, -found.cycle.vertices.argmin())
         return Loop(walk, arcs_around(run, graph, Walks.of([walk])))

@@ -42,6 +42,10 @@ CORE_SHARE_OF_MEASURED = 4
 # Below this size the quick search is faster than buckets, even where no arc is negative.
 SMALLEST_FOR_BUCKETS = 2000
 
+# A first float search spares half the tolerance. More than this would hardly make fewer arcs light,
+# and would let its choice among nearly equal paths differ more often from that of other searches.
+MOST_SPARE = 1e-10
+
 
 @dataclass(frozen=True)
 class Budgets:
@@ -55,6 +59,7 @@ class Budgets:
     tight_paths: float = 3  # one, if the potential is the distances
     finish: float = 8  # one round of BFD, and room for what rounding leaves over
     corrections: float = 3  # to float sums: one pass, and a few arcs where paths tie
+    light_arcs: float = 1 / 16  # for the labels that they lower; a cycle of weight zero takes all
     decompose: float = 1000  # with practical constants; it takes 10 to 100
     paper_scale: float = 40  # times lg^2 of the size; each restart doubles it
 

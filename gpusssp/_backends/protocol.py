@@ -6,6 +6,7 @@ for each tree node or centre, on the host. Elementwise work goes through `Backen
 
 from __future__ import annotations
 
+import sys
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -24,6 +25,7 @@ ACYCLIC = -9  # no kernel's: done, and what was active reaches no cycle of any w
 
 NO_LINK = -1
 NO_LIMIT = 2**62
+LEAST_SLACK = 4 * sys.float_info.epsilon  # beside the tolerance: see `extend` in the back ends
 
 
 class Csr(NamedTuple):
@@ -192,10 +194,20 @@ class Backend(Protocol):
         Also gives the mask of the walks that are cycles. The others lead from a root to their end.
         """
 
-    def path_sums(self, graph: Csr, search: Search) -> tuple[Array, Array]:
-        """The plain weights summed along the links, root first, and what rounding took from each.
+    def path_sums(
+        self, graph: Csr, search: Search, errors: Array | None = None
+    ) -> tuple[Array, int]:
+        """The plain weights summed along the links, root first; and a rootless vertex, or -1.
 
-        A root keeps its label, and a vertex whose links lead into a cycle gets infinity.
+        A root keeps its label. A vertex is rootless if its links lead into a cycle, and then gets
+        infinity. Below the roots, `errors` get what rounding took from each finite sum. The labels
+        may be overwritten.
+        """
+
+    def rules_out_cycles(self, graph: Csr, search: Search, spare: float, budget: int) -> bool:
+        """Whether a float search, finished with `spare` less slack, shows that it lost no cycle.
+
+        It may always say no. It may lower any labels but the roots', over `budget` scans.
         """
 
     def correct(
@@ -203,7 +215,8 @@ class Backend(Protocol):
     ) -> tuple[bool, float, float]:
         """Lower `errors` until no arc out of a finite sum is negative under `sums + errors`.
 
-        Gives whether that was done, the largest `abs(error)`, and the negative weight nearest zero.
+        Gives whether that was done, a bound on every tail's `abs(error)`, and the negative weight
+        nearest zero.
         """
 
     def lightest_arcs(self, graph: Csr, tails: HostArray, heads: HostArray) -> Array:

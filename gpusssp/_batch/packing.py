@@ -58,7 +58,8 @@ class Pack:
         outcomes, _ = backend.settle(whole, search, nodes, None, tuning.BUDGETS.quick_search)
         sums, links = search.labels, to_host(search.links)
         if whole.floats:
-            sums, errors = backend.path_sums(whole, search)
+            errors = backend.xp.zeros(whole.n)
+            sums, _ = backend.path_sums(whole, search, errors)
             finished = backend.adopt(np.repeat(outcomes == DONE, np.diff(self._vertices)))
             cycles = hidden_cycles(run, whole, backend.xp.where(finished, sums, np.inf), errors)
             rootless = np.flatnonzero((to_host(sums) == np.inf) & (links != NO_LINK))

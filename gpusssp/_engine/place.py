@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-import sys
 from typing import NamedTuple
 
 import numpy as np
 
 from .._algorithm.inside import without_arcs
-from .._backends.protocol import Backend, Csr
+from .._backends.protocol import LEAST_SLACK, Backend, Csr
 from .._base.arrays import (
     Array,
     any_of,
@@ -119,8 +118,7 @@ def with_slack(csr: Csr, given: np.dtype[np.generic], tolerance: float | None) -
     """Also gives the tolerance, whose default depends on the type of the `given` weights."""
     if tolerance is None:
         tolerance = default_tolerance(given)
-    slack = float(tolerance) + 4 * sys.float_info.epsilon  # see `extend` in the back ends
-    return csr._replace(slack=slack), float(tolerance)
+    return csr._replace(slack=float(tolerance) + LEAST_SLACK), float(tolerance)
 
 
 def default_tolerance(dtype: np.dtype[np.generic]) -> float:

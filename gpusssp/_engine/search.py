@@ -40,9 +40,8 @@ def search(
         guide = guide or guide_for(run, graph, None)
     elif mark:
         paths, unbounded, cycles = mark_and_solve(run, graph, starts)
-        return Found(sources, paths.sums, paths.search.links, None, unbounded, cycles)
+        return Found(sources, *paths, unbounded, cycles)
     try:
-        (labels, links, _), sums = shortest_paths(run, graph, starts, guide)
+        return Found(sources, *shortest_paths(run, graph, starts, guide))
     except CycleFound as found:
         return Found(sources, cycles=found.cycle)
-    return Found(sources, sums, links, labels if sources is None else None)

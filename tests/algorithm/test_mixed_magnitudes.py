@@ -11,6 +11,7 @@ import gpusssp
 from bench import families, stubborn
 from gpusssp import Graph, NegativeCycleError, solve
 from gpusssp._algorithm import strategy
+from gpusssp._backends.cpu import CpuBackend
 from gpusssp._backends.cuda import frontier
 
 
@@ -96,7 +97,9 @@ def test_ordinary_floats_need_no_second_search(family, branches):
 
 @pytest.mark.parametrize("method", ["auto", "scaling"])
 @pytest.mark.parametrize("make", [stubborn.hidden_cycles, stubborn.magnitudes, stubborn.braids])
-def test_scans_per_arc_hardly_grow(make, method):
+def test_scans_per_arc_hardly_grow(make, method, monkeypatch):
+    """Without the shortcut, which would spare the smaller graphs most of the work."""
+    monkeypatch.setattr(CpuBackend, "rules_out_cycles", lambda *_: False)
     scans = []
     for m in 10_000, 100_000:
         csr = make(m).csr()

@@ -10,7 +10,19 @@ from ..._base.arrays import Array, HostArray, to_host
 from ..._base.counting import Work
 from ..protocol import NO_LINK, Centres, Csr, Ranges, Search, Searches
 from ..walks import Walks
-from . import balls, buckets, components, corrections, links, many, quick, reshape, settle, sweeps
+from . import (
+    balls,
+    buckets,
+    components,
+    corrections,
+    light,
+    links,
+    many,
+    quick,
+    reshape,
+    settle,
+    sweeps,
+)
 from .sums import path_sums
 
 
@@ -75,8 +87,13 @@ class CpuBackend:
     def trace(self, search: Search, ends: HostArray) -> tuple[Walks, HostArray]:
         return links.trace(search, ends)
 
-    def path_sums(self, graph: Csr, search: Search) -> tuple[HostArray, HostArray]:
-        return path_sums(graph, search, self._threads)
+    def path_sums(
+        self, graph: Csr, search: Search, errors: HostArray | None = None
+    ) -> tuple[HostArray, int]:
+        return path_sums(graph, search, errors, self._threads)
+
+    def rules_out_cycles(self, graph: Csr, search: Search, spare: float, budget: int) -> bool:
+        return light.rules_out_cycles(graph, search, spare, budget, self._threads, self.work)
 
     def correct(
         self, graph: Csr, sums: HostArray, errors: HostArray, budget: int

@@ -12,7 +12,7 @@ from ..._base.counting import SCANNED, Work
 from ..._base.limits import FLOAT_RANGE
 from ..protocol import Csr
 from .jit import helper, i64, kernel, u32
-from .structure import range_of
+from .labels import largest_finite
 
 _ARCS_PER_THREAD = 1 << 17
 _BLOCK = 1024
@@ -23,13 +23,14 @@ def correct(
 ) -> tuple[bool, float, float]:
     queued = np.zeros(graph.n, np.bool_)
 
-    def in_part(start: int, end: int) -> float:
+    def in_part(start: int, end: int) -> tuple[float, float]:
         tail = int(graph.first.searchsorted(np.int32(start), "right")) - 1
         begins = np.full(_BLOCK, tail, np.uint32)
         return _flag_tails(graph, sums, errors, start, end, begins, queued)
 
-    faintest = max(in_parts(in_part, graph.m, threads, _ARCS_PER_THREAD))
-    largest = max(map(abs, range_of(errors, threads)))
+    largest, faintest = map(
+        max, zip(*in_parts(in_part, graph.m, threads, _ARCS_PER_THREAD), strict=True)
+    )
     work.add_scans(graph.m)
     queue = np.empty(graph.n, np.uint32)
     done, lowest = _lower(graph, sums, errors, budget - graph.m, queue, queued, work.counters)
@@ -53,31 +54,32 @@ def _flag_tails(
     end: int,
     begins: HostArray,
     queued: HostArray,
-) -> float:
+) -> tuple[float, float]:
     """Those of negative arcs, in one loop: the end of one for each tail would be mispredicted.
 
-    Gives the negative weight nearest zero.
+    Gives the largest error of any tail, and the negative weight nearest zero.
     """
     first, slack = graph.first, graph.slack
     tail, vertex = begins[0], i64(begins[0])
-    faintest = -FLOAT_RANGE
+    largest, faintest = 0.0, -FLOAT_RANGE
     for block in range(start, end, _BLOCK):
-        stop = min(block + _BLOCK, end)
+        stop, seen = min(block + _BLOCK, end), vertex
         while first[u32(vertex)] < stop:  # what earlier blocks have left is lower, and harmless
             begins[u32(max(first[u32(vertex)] - block, 0))] = vertex
             vertex += 1
         heads, weights = graph.heads[block:stop], graph.weights[block:stop]
-        faintest = max(faintest, _faintest(weights))
         for at in range(u32(stop - block)):
             tail, head = max(tail, begins[at]), u32(heads[at])
             if _offer(sums, errors, tail, head, weights[at], slack) < errors[head]:
                 queued[tail] = True
-    return faintest
+        largest = max(largest, largest_finite(errors[seen:vertex]))  # now that they are in cache
+        faintest = max(faintest, _faintest(weights))
+    return largest, faintest
 
 
 @helper
 def _faintest(weights: HostArray) -> float:
-    """As an integer it is the least, once -0.0 is gone; and only integers fill the vectors."""
+    """As an integer it is the least, once -0.0 is gone."""
     least = np.float64(-FLOAT_RANGE).view(np.int64)
     for arc in range(len(weights)):
         least = min(least, np.float64(weights[arc] + 0.0).view(np.int64))

@@ -10,6 +10,7 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
+from ..._base.arrays import HostArray
 from ..._base.limits import FLOAT_RANGE, INTEGER_RANGE, UNREACHABLE
 from .jit import helper, i64, u32
 
@@ -55,6 +56,16 @@ def two_sum(one: Any, other: Any) -> tuple[Any, Any]:
     total = one + other
     added = total - one
     return total, (one - (total - added)) + (other - added)
+
+
+@helper
+def largest_finite(values: HostArray) -> float:
+    """In size. They are compared as integers, since only those fill the vectors."""
+    largest = i64(0)
+    for at in range(len(values)):
+        size = abs(values[at])
+        largest = max(largest, np.float64(size if size < np.inf else 0.0).view(np.int64))
+    return float(np.int64(largest).view(np.float64))
 
 
 @helper

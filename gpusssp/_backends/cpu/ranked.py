@@ -15,7 +15,7 @@ from ..._base.arrays import HostArray
 from ..._base.counting import SCANNED, Work
 from ..protocol import ACYCLIC, CYCLE, DONE, OVERRUN, Csr, Search
 from .jit import helper, i64, kernel, leading_zeros, prefetch, trailing_zeros, u32
-from .labels import add_arc, floor, link, raised
+from .labels import add_arc, extend, floor, link, raised
 from .links import walk
 from .ranks import Ranks
 
@@ -98,11 +98,13 @@ def _scan(
             allowance += repeats * (degree + 1)
             if rank + 16 < len(order):
                 _fetch_ahead(graph, search, ranks, rank)
-        label, lowest = raised(labels[tail]), rank + 1
+        label, lowest = labels[tail], rank + 1
         for arc in range(u32(first[tail]), u32(first[tail + 1])):
-            head, offer = u32(heads[arc]), add_arc(label, weights[arc], slack)
-            # The first test follows from the second, but for floats it is decided sooner.
-            if label + weights[arc] < labels[head] and offer < labels[head]:
+            head = u32(heads[arc])
+            if not label + weights[arc] < labels[head]:  # for floats this is decided sooner
+                continue
+            offer = extend(label, weights[arc], slack)
+            if offer < labels[head]:
                 labels[head], links[head] = offer, link(tail, arc)
                 its_rank = i64(of_vertex[head])
                 _mark(marks, its_rank)

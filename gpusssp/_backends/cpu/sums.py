@@ -1,76 +1,113 @@
 """The sums of the weights along a search's links, and their rounding errors.
 
-Threads share the vertices. Where their paths meet, both may write the same numbers.
+A block of vertices lists the parents that it still needs, then theirs, and sums that list from its
+end. Neither step waits for one vertex's memory before the next, as a walk to the root does; so only
+paths that go on and on are walked. Threads share the blocks, and may both write the same numbers.
 """
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.arrays import HostArray
 from ..._base.cores import in_parts
 from ..protocol import NO_LINK, Csr, Search
-from .jit import kernel, load, prefetch, publish, u32
+from .jit import helper, i64, kernel, load, prefetch, publish, trailing_zeros, u32
 from .labels import infinity, link_arc, link_tail, two_sum
 
 _VERTICES_PER_THREAD = 1 << 15
+_BLOCK = 256
 
 
-def path_sums(graph: Csr, search: Search, threads: int | None) -> tuple[HostArray, HostArray]:
-    sums, errors = np.empty_like(search.labels), np.empty_like(search.labels)
-    summed = np.zeros(graph.n, np.uint8)
+class _Tree(NamedTuple):
+    weights: HostArray
+    links: HostArray
+    sums: HostArray  # in place of the labels
+    errors: HostArray  # empty if they are not wanted
+    summed: HostArray
 
-    def in_part(start: int, end: int) -> None:
-        stack = np.empty(3 * graph.n + 1, np.int64)  # as long as a walk round a cycle may get
-        _sum_paths(graph.weights, search, start, end, sums, errors, summed, stack)
 
-    in_parts(in_part, graph.n, threads, _VERTICES_PER_THREAD)
-    return sums, errors
+def path_sums(
+    graph: Csr, search: Search, errors: HostArray | None, threads: int | None
+) -> tuple[HostArray, int]:
+    sums, summed = search.labels, np.zeros(graph.n, np.uint8)
+    errors = sums[:0] if errors is None else errors
+    tree = _Tree(graph.weights, search.links, sums, errors, summed)
+
+    def in_part(start: int, end: int) -> int:
+        # A block's generations, and a walk that may go nearly three times round a cycle.
+        listed = np.empty(5 * min(_BLOCK, graph.n) + 3 * graph.n + 1, np.uint32)
+        return _sum_blocks(tree, start, end, listed)
+
+    return sums, max(in_parts(in_part, graph.n, threads, _VERTICES_PER_THREAD))
 
 
 @kernel
-def _sum_paths(
-    weights: HostArray,
-    search: Search,
-    start: int,
-    end: int,
-    sums: HostArray,
-    errors: HostArray,
-    summed: HostArray,
-    stack: HostArray,
-) -> None:
-    labels, links, _ = search
-    last = len(sums) - 1
-    for vertex in range(start, end):
-        far, near = links[u32(min(vertex + 24, last))], links[u32(min(vertex + 12, last))]
-        prefetch(weights, link_arc(far))
-        prefetch(links, far >> 32)
-        prefetch(sums, far >> 32)
-        prefetch(errors, far >> 32)
-        above = links[u32(max(near >> 32, 0))]
-        prefetch(weights, link_arc(above))
-        prefetch(links, above >> 32)
-        here = anchor = u32(vertex)
-        parent = link_tail(links[here])
-        if links[here] != NO_LINK and load(summed, parent):  # as most are
-            total, lost = two_sum(sums[parent], weights[link_arc(links[here])])
-            sums[here], errors[here] = total, errors[parent] + lost
-            publish(summed, here, 1)
-            continue
-        depth = 0
-        while not load(summed, here):
-            if links[here] == NO_LINK or (here == anchor and depth > 0):  # Brent's cycle search
-                sums[here] = labels[here] if links[here] == NO_LINK else infinity(labels[here])
-                errors[here] = 0
-                publish(summed, here, 1)
-                break
-            anchor = here if depth & (depth - 1) == 0 else anchor
-            stack[u32(depth)] = links[here] << 32 | here
-            here, depth = link_tail(links[here]), depth + 1
-        total, error = sums[here], errors[here]
-        for at in range(depth - 1, -1, -1):
-            here, weight = u32(stack[u32(at)]), weights[u32(stack[u32(at)] >> 32)]
-            total, lost = two_sum(total, weight)
-            error += lost
-            sums[here], errors[here] = total, error
-            publish(summed, here, 1)
+def _sum_blocks(tree: _Tree, start: int, end: int, listed: HostArray) -> int:
+    witness = -1
+    for block in range(start, end, _BLOCK):
+        older, newer = 0, min(_BLOCK, end - block)
+        for at in range(newer):
+            listed[at] = block + newer - 1 - at
+        count = _list_parents(tree, listed, older, newer, block)
+        while 0 < 4 * (count - newer) <= 3 * (newer - older):  # so the list has a bound
+            older, newer = newer, count
+            count = _list_parents(tree, listed, older, newer, len(tree.sums))
+        for at in range(newer, count):
+            path_end, on_cycle = _list_path(tree, listed, count, listed[u32(at)])
+            _sum_listed(tree, listed, count, path_end)
+            witness = max(witness, on_cycle)
+        _sum_listed(tree, listed, 0, newer)
+    return witness
+
+
+@helper
+def _list_parents(tree: _Tree, listed: HostArray, start: int, end: int, block: int) -> int:
+    """Append those that lack a sum, unless the block reaches them first. Gives the new end."""
+    count = end
+    for base in range(start, end, 64):
+        bits = 0  # a mask, since a branch for each would be mispredicted
+        for at in range(min(64, end - base)):
+            vertex = listed[u32(base + at)]
+            link = tree.links[vertex]
+            parent = u32(max(link >> 32, 0))
+            prefetch(tree.weights, link_arc(link))
+            comes_first = (block <= parent) & (parent < vertex)
+            bits |= i64((link != NO_LINK) & (load(tree.summed, parent) == 0) & ~comes_first) << at
+        while bits:
+            parent = link_tail(tree.links[listed[u32(base + trailing_zeros(bits))]])
+            prefetch(tree.links, parent)
+            listed[u32(count)], count, bits = parent, count + 1, bits & (bits - 1)
+    return count
+
+
+@helper
+def _list_path(tree: _Tree, listed: HostArray, start: int, vertex: int) -> tuple[int, int]:
+    """Up to a sum or a root. Gives the list's end, and a vertex of the cycle in its way or -1."""
+    anchor, depth = vertex, 0
+    while not load(tree.summed, vertex):
+        if vertex == anchor and depth > 0:  # Brent's cycle search
+            tree.sums[vertex] = infinity(tree.sums[vertex])
+            return start + depth, i64(vertex)
+        anchor = vertex if depth & (depth - 1) == 0 else anchor
+        listed[u32(start + depth)], depth, link = vertex, depth + 1, tree.links[vertex]
+        if link == NO_LINK:
+            break
+        prefetch(tree.weights, link_arc(link))
+        vertex = link_tail(link)
+    return start + depth, -1
+
+
+@helper
+def _sum_listed(tree: _Tree, listed: HostArray, start: int, end: int) -> None:
+    weights, links, sums, errors, summed = tree
+    for at in range(end - 1, start - 1, -1):
+        vertex = listed[u32(at)]
+        link = links[vertex]
+        if link != NO_LINK:
+            sums[vertex], lost = two_sum(sums[link_tail(link)], weights[link_arc(link)])
+            if len(errors):
+                errors[vertex] = errors[link_tail(link)] + lost
+        publish(summed, vertex, 1)

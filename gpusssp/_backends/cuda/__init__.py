@@ -111,9 +111,14 @@ class CudaBackend:
     def trace(self, search: Search, ends: HostArray) -> tuple[Walks, HostArray]:
         return links.trace(self._gpu, search, ends) or self._host.trace(search, ends)
 
-    def path_sums(self, graph: Csr, search: Search) -> tuple[Array, Array]:
-        sums = self._in_rounds(links.path_sums, graph, search)
-        return sums or self._host.path_sums(graph, search)
+    def path_sums(
+        self, graph: Csr, search: Search, errors: Array | None = None
+    ) -> tuple[Array, int]:
+        args = graph, search, errors
+        return self._in_rounds(links.path_sums, *args) or self._host.path_sums(*args)
+
+    def rules_out_cycles(self, graph: Csr, search: Search, spare: float, budget: int) -> bool:
+        return False  # here `correct` tests every arc in one round, so there is nothing to save
 
     def correct(
         self, graph: Csr, sums: Array, errors: Array, budget: int

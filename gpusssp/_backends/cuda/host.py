@@ -54,9 +54,12 @@ class Host:
     def trace(self, search: Search, ends: HostArray) -> tuple[Walks, HostArray]:
         return self._cpu.trace(Search(*all_to_host(search)), ends)
 
-    def path_sums(self, graph: Csr, search: Search) -> tuple[Array, Array]:
-        sums, errors = self._run(self._cpu.path_sums, graph, self._fetch(graph, search))
-        return to_current_gpu(sums), to_current_gpu(errors)
+    def path_sums(self, graph: Csr, search: Search, errors: Array | None) -> tuple[Array, int]:
+        lost = None if errors is None else np.zeros(graph.n)
+        sums, rootless = self._run(self._cpu.path_sums, graph, self._fetch(graph, search), lost)
+        if errors is not None:
+            errors[...] = to_current_gpu(lost)
+        return to_current_gpu(sums), rootless
 
     def correct(
         self, graph: Csr, sums: Array, errors: Array, budget: int

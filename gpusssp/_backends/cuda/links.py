@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..._base.arrays import Array, HostArray, to_host, to_number
+from ..._base.arrays import Array, HostArray, any_of, first_position, to_host, to_number
 from ..protocol import DONE, NO_LINK, Csr, Search
 from ..walks import Walks, offsets_of
 from .frontier import Frontier
@@ -53,15 +53,20 @@ def trace(gpu: Gpu, search: Search, ends: HostArray) -> tuple[Walks, HostArray] 
     return Walks(to_host(vertices), offsets), closed
 
 
-def path_sums(gpu: Gpu, graph: Csr, search: Search) -> tuple[Array, Array] | None:
+def path_sums(
+    gpu: Gpu, graph: Csr, search: Search, errors: Array | None
+) -> tuple[Array, int] | None:
     """`None` if the tree is deep and thin."""
     sums = gpu.xp.where(search.links == NO_LINK, search.labels, graph.infinity)
-    errors = gpu.xp.zeros(graph.n, graph.label_type)
+    errors = gpu.xp.zeros(graph.n, graph.label_type) if errors is None else errors
     roots = (sums < graph.infinity).astype(np.uint8)
     frontier = Frontier(gpu, graph.n, graph.m, graph.label_type)
     args = *graph, search.links, sums, errors
     status = frontier.run("links.descend", graph.weights.dtype, roots, args)
-    return (sums, errors) if status.outcome == DONE else None
+    if status.outcome != DONE:
+        return None
+    rootless = (sums == graph.infinity) & (search.links != NO_LINK)
+    return sums, first_position(rootless) if any_of(rootless) else -1
 
 
 def lightest_arcs(gpu: Gpu, graph: Csr, tails: HostArray, heads: HostArray) -> Array:

@@ -73,21 +73,26 @@ def verify_paths(arcs: Arcs, paths: ShortestPaths) -> float:
 
     live = np.flatnonzero(exists & finite[arcs.tails] & finite[arcs.heads])
     tails, heads, weights = arcs.tails[live], arcs.heads[live], arcs.weights[live]
-    room, moved = 0, 0.0
-    if floats:
-        # The solver makes each arc heavier by the tolerance: both sides are judged that way.
-        slack = paths._tolerance + ROUNDING
-        steps = np.zeros((arcs.n, 2))
-        steps[children, 0] = paths._tolerance * abs(arcs.weights[used])
-        steps[children, 1] = ROUNDING * (abs(arcs.weights[used]) + abs(distances[children]))
-        added, blur = _sums_from_roots(order, parents, children, steps).T
-        room = added[tails] + slack * abs(weights) - added[heads] + blur[tails] + blur[heads]
-        room += ROUNDING * abs(distances[tails] + weights)
-        moved = (added + blur).max()
-    arcs.require(
-        distances[heads] <= distances[tails] + weights + room, f"gives a {better} path", live
-    )
-    return moved
+    fault = f"gives a {better} path"
+    if not floats:
+        arcs.require(distances[heads] <= distances[tails] + weights, fault, live)
+        return 0.0
+    steps = np.zeros((arcs.n, 2))
+    steps[children, 0] = paths._tolerance * abs(arcs.weights[used])
+    steps[children, 1] = ROUNDING * (abs(arcs.weights[used]) + abs(distances[children]))
+    added, blur = _sums_from_roots(order, parents, children, steps).T
+    offers = distances[tails] + weights
+    room = (paths._tolerance + ROUNDING) * abs(weights) + ROUNDING * abs(offers)
+    excess = (distances[heads] - offers) - (room + blur[tails] + blur[heads])
+    arcs.require(_made_up_for(excess, added[tails] - added[heads]), fault, live)
+    return (added + blur).max()
+
+
+def _made_up_for(excess: HostArray, allowance: HostArray) -> HostArray:
+    """A search makes each arc heavier by some share of the tolerance. Any one share is a proof."""
+    helped = (excess > 0) & (excess <= allowance)
+    share = (excess[helped] / allowance[helped]).max(initial=0)
+    return helped | (excess <= share * allowance)
 
 
 def _verify_unbounded(

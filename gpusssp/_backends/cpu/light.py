@@ -1,0 +1,144 @@
+"""Turns a float search's labels into an exact potential, by looking only at light arcs.
+
+No label is above what an arc offers, and rounding raises an offer by about 3 epsilons of the tail's
+label at most. If the search had `spare` less slack, `spare * abs(weight)` makes up for that, unless
+the arc is light beside the label. Along those arcs labels are lowered, now rounding downwards.
+A label of zero may be a root's, which must stay: to lower one ends the attempt.
+"""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from ..._base.arrays import HostArray
+from ..._base.cores import in_parts
+from ..._base.counting import SCANNED, Work
+from ..protocol import Csr, Search
+from .jit import helper, i64, kernel, load, swap_if, trailing_zeros, u32
+from .labels import largest_finite, two_sum
+
+_EPSILON = sys.float_info.epsilon
+_ARCS_PER_THREAD = 1 << 17
+_BLOCK = 1024
+_SAMPLES, _MOST_LIGHT = 128, 2  # with more, to test every arc is as fast
+
+
+def rules_out_cycles(
+    graph: Csr, search: Search, spare: float, budget: int, threads: int | None, work: Work
+) -> bool:
+    labels, share = search.labels, 4 * _EPSILON / spare
+    if _many_are_light(graph, labels, share):
+        return False
+    queued, queue = np.zeros(graph.n, np.bool_), np.empty(graph.n, np.uint32)
+
+    def in_part(start: int, end: int) -> bool:
+        return _scan_light(graph, labels, share, start, end, queued)
+
+    work.add_scans(graph.m)
+    if not all(in_parts(in_part, graph.n, threads, _ARCS_PER_THREAD * graph.n // graph.size + 1)):
+        return False
+    lowered = np.flatnonzero(queued)
+    queue[: len(lowered)] = lowered
+    return _spread(graph, labels, budget, queue, len(lowered), queued, work.counters)
+
+
+@kernel
+def _many_are_light(graph: Csr, labels: HostArray, share: float) -> bool:
+    light = tail = 0
+    for arc in range(0, len(graph.heads), len(graph.heads) // _SAMPLES + 1):
+        tail = _tail_of(graph.first, arc, tail)
+        light += _is_light(graph.weights[arc], labels[tail], share)
+    return light > _MOST_LIGHT
+
+
+@kernel
+def _scan_light(
+    graph: Csr, labels: HostArray, share: float, start: int, end: int, queued: HostArray
+) -> bool:
+    """Only an arc that is light beside the largest label of its block is looked at alone."""
+    first, heads, weights, slack = graph
+    last = start
+    for block in range(first[start], first[end], _BLOCK):
+        stop, tail = min(block + _BLOCK, first[end]), _tail_of(first, block, last)
+        last = _tail_of(first, stop - 1, tail)
+        bound = share * largest_finite(labels[tail : last + 1])
+        for base in range(block, stop if bound > 0 else block, 64):
+            bits = _below(weights[base : min(base + 64, stop)], bound)
+            while bits:
+                arc, bits = u32(base + trailing_zeros(bits)), bits & (bits - 1)
+                tail = _tail_of(first, arc, tail)
+                label = load(labels, tail)
+                if not _is_light(weights[arc], label, share):
+                    continue
+                head, offer = u32(heads[arc]), _rounded_down(label, weights[arc], slack)
+                old = load(labels, head)
+                while offer < old != 0 and not swap_if(labels, head, old, offer):
+                    old = load(labels, head)
+                if offer < old:
+                    if old == 0:
+                        return False
+                    queued[head] = True
+    return True
+
+
+@kernel
+def _spread(
+    graph: Csr,
+    labels: HostArray,
+    budget: int,
+    queue: HostArray,
+    added: int,
+    queued: HostArray,
+    counters: HostArray,
+) -> bool:
+    first, heads, weights, slack = graph
+    taken = 0
+    while taken < added and budget > 0:
+        tail = queue[taken % len(queue)]
+        taken, queued[tail] = taken + 1, False
+        budget -= first[tail + 1] - first[tail]
+        counters[SCANNED] += first[tail + 1] - first[tail]
+        for arc in range(u32(first[tail]), u32(first[tail + 1])):
+            head, offer = u32(heads[arc]), _rounded_down(labels[tail], weights[arc], slack)
+            if offer < labels[head]:
+                if labels[head] == 0:
+                    return False
+                labels[head] = offer
+                if not queued[head]:
+                    queue[added % len(queue)], queued[head] = head, True
+                    added += 1
+    return taken == added
+
+
+@helper
+def _is_light(weight: Any, label: float, share: float) -> bool:
+    return label < np.inf and abs(weight) < share * abs(label)
+
+
+@helper
+def _rounded_down(label: float, weight: Any, slack: float) -> float:
+    total, lost = two_sum(label, weight + slack * abs(weight))
+    return total - abs(total) * _EPSILON if lost < 0 else total
+
+
+@helper
+def _tail_of(first: HostArray, arc: int, vertex: int) -> int:
+    """It is `vertex` or a later one."""
+    step = 1
+    while first[u32(min(vertex + step, len(first) - 1))] <= arc:
+        step *= 2
+    while step > 1:
+        step //= 2
+        vertex += step * (first[u32(min(vertex + step, len(first) - 1))] <= arc)
+    return vertex
+
+
+@helper
+def _below(weights: HostArray, bound: float) -> int:
+    bits = 0
+    for at in range(len(weights)):
+        bits |= i64(abs(weights[at]) < bound) << at
+    return bits

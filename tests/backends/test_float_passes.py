@@ -1,0 +1,132 @@
+"""What follows a float search: sums along the links, and the proof that it has lost no cycle."""
+
+import itertools
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from oracle import assert_negative_cycle, graph_of
+
+from bench import catalogue, families
+from gpusssp import Graph, find_negative_cycle, solve, verify
+from gpusssp._backends.cpu import CpuBackend, light, sums
+from gpusssp._backends.protocol import DONE, LEAST_SLACK, NO_LINK, Search
+from gpusssp._base.arrays import to_host
+from gpusssp._base.counting import Work
+
+
+def links_of(shape, n, rng):
+    """A parent for each vertex, or -1."""
+    back = np.ones(n, int) if shape == "chain" else rng.integers(1, np.arange(n) + 2)
+    parents, numbers = np.arange(n) - back, rng.permutation(n)
+    if shape == "cycles":
+        parents[[3, 40, n // 2]] = 3, n - 1, n // 2 + 1
+        parents[[n - 1, n // 2 + 1]] = 40, n // 2
+    if shape == "in order":
+        return parents
+    return np.where(parents < 0, -1, numbers[parents])[np.argsort(numbers)]
+
+
+@pytest.mark.parametrize("shape", ["in order", "shuffled", "chain", "cycles"])
+def test_sums_and_their_errors_follow_the_links(backend, shape, monkeypatch):
+    monkeypatch.setattr(sums, "_VERTICES_PER_THREAD", 100)
+    rng, n = np.random.default_rng(0), 1500
+    parents, weights = links_of(shape, n, rng), rng.normal(size=n)
+    expected = np.where(parents < 0, 0.0, math.inf).tolist()
+    exact, level = [Fraction(0)] * n, np.flatnonzero(parents < 0)
+    while len(level := np.flatnonzero(np.isin(parents, level))):
+        for vertex in level:
+            expected[vertex] = expected[parents[vertex]] + weights[vertex]
+            exact[vertex] = exact[parents[vertex]] + Fraction(weights[vertex])
+
+    tails = np.maximum(parents, 0)
+    heads = np.argsort(tails, kind="stable").astype(np.int32)
+    first = np.searchsorted(tails[heads], np.arange(n + 1)).astype(np.int32)
+    links = np.where(parents < 0, NO_LINK, parents << 32 | np.argsort(heads))
+    search = Search(*map(backend.adopt, (np.zeros(n), links, np.zeros(n, np.uint8))))
+    graph, errors = backend.graph(first, heads, weights[heads]), backend.xp.zeros(n)
+    found, rootless = backend.path_sums(graph, search, errors)
+    assert to_host(found).tolist() == expected
+    assert expected[rootless] == math.inf and rootless >= 0 if shape == "cycles" else rootless == -1
+    for total, error, truth in zip(expected, to_host(errors).tolist(), exact, strict=True):
+        assert total == math.inf or abs(Fraction(total) + Fraction(error) - truth) < 1e-25
+
+
+def mostly_heavy(rng, dtype, n=400):
+    """Tight arcs of all sizes, a hub whose arcs span blocks, and vertices that are not reached."""
+    heights = rng.normal(size=n) * 10.0 ** rng.integers(-8, 1, n) + rng.integers(-2, 3, n)
+    heights[0], tails = 0, np.sort(np.append(rng.integers(0, n, 2 * n), np.zeros(1100, int)))
+    heads = rng.integers(1, n - 20, len(tails))
+    dear = np.where(rng.random(len(tails)) < 0.9, rng.random(len(tails)), 1e-17)
+    weights = (heights[heads] - heights[tails] + dear) * 10.0 ** rng.integers(-25, 25)
+    first = np.searchsorted(tails, np.arange(n + 1)).astype(np.int32)
+    return tails, (first, heads.astype(np.int32), weights.astype(dtype))
+
+
+@pytest.mark.parametrize(("dtype", "tolerance"), [(np.float32, 1e-14), (np.float64, 1e-12)])
+def test_labels_that_rule_out_cycles_are_an_exact_potential(dtype, tolerance, monkeypatch):
+    monkeypatch.setattr(light, "_ARCS_PER_THREAD", 500)
+    monkeypatch.setattr(light, "_many_are_light", lambda *_: False)
+    backend, proofs = CpuBackend(Work(), threads=3), 0
+    for seed in range(20):
+        tails, arrays = mostly_heavy(np.random.default_rng(seed), dtype)
+        graph = backend.graph(*arrays, tolerance + LEAST_SLACK)
+        search = backend.start(graph, np.array([0]) if seed % 4 else None)
+        stricter = graph._replace(slack=tolerance / 2 + LEAST_SLACK)
+        if backend.quick_search(stricter, search, 100 * graph.size)[0] != DONE:
+            continue
+        before, roots = search.labels.copy(), search.links == NO_LINK
+        proved = backend.rules_out_cycles(graph, search, tolerance / 2, graph.size)
+        assert np.array_equal(search.labels[roots], before[roots])
+        if proved:
+            proofs += (search.labels < before).any()
+            labels, slack = search.labels.tolist(), Fraction(graph.slack + LEAST_SLACK)
+            for tail, head, weight in zip(tails, arrays[1], arrays[2].tolist(), strict=True):
+                if labels[tail] < math.inf:
+                    rise = Fraction(labels[head]) - Fraction(labels[tail])
+                    assert rise <= Fraction(weight) + slack * Fraction(abs(weight))
+    assert proofs >= 5
+
+
+@pytest.mark.parametrize("offset", [1.7e12, -1.7e12, 1e303])
+def test_one_far_cycle_among_many_heavy_arcs(on, offset):
+    g = families.make("uniform", 2000)
+    for door, last in itertools.product([1, g.n - 1], [-0.25, -0.250001]):
+        tails, heads = [*g.tails, door, g.n, g.n + 1], [*g.heads, g.n, g.n + 1, g.n]
+        weights = [*(g.weights + 0.1), offset, 0.25, last]
+        graph = Graph.from_arcs([*tails, 0], [*heads, door], [*weights, 1e9])
+        cycle = find_negative_cycle(graph, 0, **on)
+        assert (cycle and cycle.vertices) == (None if last == -0.25 else [g.n, g.n + 1])
+
+
+def test_a_tiny_tolerance_beside_a_vast_label(on):
+    """The weight up to which an arc is light then overflows."""
+    graph = graph_of("0>1:1e303 1>2:0.25 2>1:-0.250001")
+    assert find_negative_cycle(graph, 0, tolerance=1e-22, **on).vertices == [1, 2]
+
+
+@pytest.mark.parametrize("share", [0.4, 0.6, 0.99, 1.01])
+def test_the_whole_tolerance_holds(on, method, share):
+    """A first search takes half of it."""
+    slight = f"0>1:0.5 1>2:0.25 2>1:{-0.25 - share * 0.5e-12!r}"
+    assert (find_negative_cycle(graph_of(slight), 0, method=method, **on) is None) == (share < 1)
+    graph = graph_of(f"{slight} 2>3:1e18 3>4:0.25 4>3:-0.250001")
+    assert_negative_cycle(graph, find_negative_cycle(graph, 0, method=method, **on))
+    marked = solve(graph, 0, on_negative_cycle="mark", method=method, **on).distances.tolist()
+    assert marked[1:] == ([0.5, 0.75] if share < 1 else [-math.inf] * 2) + [-math.inf] * 2
+
+
+@pytest.mark.parametrize("share", [0.4, 0.6, 0.99, 1.01])
+def test_a_path_chosen_by_half_the_tolerance_is_verified(on, share):
+    graph = graph_of(f"0>1:0.001 0>2:0.5 2>1:{-0.499 - share * 1e-12!r}")
+    verify(graph, solve(graph, 0, **on))
+
+
+@pytest.mark.parametrize("family", ["uniform", "power_law", "market"])
+def test_with_few_light_arcs_no_other_is_tested(family, monkeypatch):
+    monkeypatch.setattr(CpuBackend, "correct", lambda *_: pytest.fail("tested every arc"))
+    g = catalogue.make(family, 50_000, 0)
+    tenths, whole = (solve(g.csr(w), g.source, device="cpu") for w in (g.weights / 10, g.weights))
+    reached = tenths.distances < math.inf
+    assert np.allclose(tenths.distances[reached], whole.distances[reached] / 10)
