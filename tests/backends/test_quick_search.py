@@ -25,6 +25,18 @@ def test_schedules_take_a_few_scans(name, order, unit, branches):
     assert branches["ranked"] == 1 and not branches["nearly tight arcs"]
 
 
+def test_earliest_starts_halve_the_scans_of_a_crowded_timetable():
+    assert scans(workloads.timetable(150_000, np.random.default_rng(0), stops=10)) < 5
+
+
+def test_rounds_that_are_gaining_go_on(branches):
+    """They need more than half of their budget here."""
+    rng, n, m = np.random.default_rng(0), 20_000, 320_000
+    arcs = (*rng.integers(0, n, (2, m)), rng.integers(0, 10**4, m))
+    g = families.plant(n, *arcs, rng.integers(0, 10**5, n))
+    assert scans(g) > 3.3 and not branches["escalation"]
+
+
 @pytest.mark.parametrize("name", ["circuit", "flow_residual", "market", "terrain", "deadlines"])
 def test_other_jobs_need_no_later_stage(name, branches):
     assert scans(catalogue.make(name, 100_000)) < 20 and not branches["escalation"]
