@@ -16,9 +16,9 @@ import numpy as np
 from ..._base.arrays import HostArray
 from ..._base.cores import in_parts
 from ..._base.counting import SCANNED, Work
-from ..protocol import Csr, Search
+from ..protocol import NO_LINK, Csr, Search
 from .jit import helper, i64, kernel, load, swap_if, trailing_zeros, u32
-from .labels import largest_finite, two_sum
+from .labels import largest_finite, link_arc, link_tail, two_sum
 
 _EPSILON = sys.float_info.epsilon
 _ARCS_PER_THREAD = 1 << 17
@@ -30,7 +30,7 @@ def rules_out_cycles(
     graph: Csr, search: Search, spare: float, budget: int, threads: int | None, work: Work
 ) -> bool:
     labels, share = search.labels, 4 * _EPSILON / spare
-    if _many_are_light(graph, labels, share):
+    if _many_are_light(graph, search, share):
         return False
     queued, queue = np.zeros(graph.n, np.bool_), np.empty(graph.n, np.uint32)
 
@@ -46,11 +46,12 @@ def rules_out_cycles(
 
 
 @kernel
-def _many_are_light(graph: Csr, labels: HostArray, share: float) -> bool:
-    light = tail = 0
-    for arc in range(0, len(graph.heads), len(graph.heads) // _SAMPLES + 1):
-        tail = _tail_of(graph.first, arc, tail)
-        light += _is_light(graph.weights[arc], labels[tail], share)
+def _many_are_light(graph: Csr, search: Search, share: float) -> bool:
+    """Among the links, whose heads are the ones that will be lowered and scanned again."""
+    light = 0
+    for link in search.links[:: len(search.links) // _SAMPLES + 1]:
+        if link != NO_LINK:
+            light += _is_light(graph.weights[link_arc(link)], search.labels[link_tail(link)], share)
     return light > _MOST_LIGHT
 
 
