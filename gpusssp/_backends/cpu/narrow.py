@@ -95,6 +95,8 @@ def _rounds(
             if (state == 0) & (old != infinity(old)):
                 allowance -= 1 + first[head + 1] - first[head]
                 if allowance >= 0:
+                    prefetch(heads, first[head])
+                    prefetch(weights, first[head])
                     taken -= 1
                     queue[u32(taken & wrap)] = head
                     continue
