@@ -20,6 +20,8 @@ def links_of(shape, n, rng):
     """A parent for each vertex, or -1."""
     back = np.ones(n, int) if shape == "chain" else rng.integers(1, np.arange(n) + 2)
     parents, numbers = np.arange(n) - back, rng.permutation(n)
+    if shape == "hub":
+        parents[1:][rng.random(n - 1) < 0.6] = 0
     if shape == "cycles":
         parents[[3, 40, n // 2]] = 3, n - 1, n // 2 + 1
         parents[[n - 1, n // 2 + 1]] = 40, n // 2
@@ -28,7 +30,7 @@ def links_of(shape, n, rng):
     return np.where(parents < 0, -1, numbers[parents])[np.argsort(numbers)]
 
 
-@pytest.mark.parametrize("shape", ["in order", "shuffled", "chain", "cycles"])
+@pytest.mark.parametrize("shape", ["in order", "shuffled", "chain", "hub", "cycles"])
 def test_sums_and_their_errors_follow_the_links(backend, shape, monkeypatch):
     monkeypatch.setattr(sums, "_VERTICES_PER_THREAD", 100)
     rng, n = np.random.default_rng(0), 1500

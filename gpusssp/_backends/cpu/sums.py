@@ -35,22 +35,34 @@ def path_sums(
     sums, summed = search.labels, np.zeros(graph.n, np.uint8)
     errors = sums[:0] if errors is None else errors
     tree = _Tree(graph.weights, search.links, sums, errors, summed)
+    hub = _hub(search.links) if graph.n > _VERTICES_PER_THREAD else -1
 
     def in_part(start: int, end: int) -> int:
         # A block's generations, and a walk that may go nearly three times round a cycle.
         listed = np.empty(5 * min(_BLOCK, graph.n) + 3 * graph.n + 1, np.uint32)
-        return _sum_blocks(tree, start, end, listed)
+        return _sum_blocks(tree, start, end, hub, listed)
 
     return sums, max(in_parts(in_part, graph.n, threads, _VERTICES_PER_THREAD))
 
 
+def _hub(links: HostArray) -> int:
+    """A root that most vertices seem to hang from, like a source with an arc to each; or -1."""
+    parents = links[:: len(links) // 64 + 1] >> 32
+    middle = int(np.sort(parents)[len(parents) // 2])
+    is_hub = np.count_nonzero(parents == middle) > len(parents) // 3
+    return middle if is_hub and middle >= 0 and links[middle] == NO_LINK else -1
+
+
 @kernel
-def _sum_blocks(tree: _Tree, start: int, end: int, listed: HostArray) -> int:
+def _sum_blocks(tree: _Tree, start: int, end: int, hub: int, listed: HostArray) -> int:
     witness = -1
+    if hub >= 0:
+        _sum_children(tree, start, end, hub)
     for block in range(start, end, _BLOCK):
-        older, newer = 0, min(_BLOCK, end - block)
-        for at in range(newer):
-            listed[at] = block + newer - 1 - at
+        older = newer = 0
+        for vertex in range(min(block + _BLOCK, end) - 1, block - 1, -1):
+            listed[u32(newer)] = vertex
+            newer += hub < 0 or load(tree.summed, vertex) == 0
         count = _list_parents(tree, listed, older, newer, block)
         while 0 < 4 * (count - newer) <= 3 * (newer - older):  # so the list has a bound
             older, newer = newer, count
@@ -61,6 +73,20 @@ def _sum_blocks(tree: _Tree, start: int, end: int, listed: HostArray) -> int:
             witness = max(witness, on_cycle)
         _sum_listed(tree, listed, 0, newer)
     return witness
+
+
+@helper
+def _sum_children(tree: _Tree, start: int, end: int, root: int) -> None:
+    for base in range(start, end, 64):
+        links, bits = tree.links[base : min(base + 64, end)], 0
+        for at in range(len(links)):
+            bits |= i64(links[at] >> 32 == root) << at
+        while bits:
+            child, bits = u32(base + trailing_zeros(bits)), bits & (bits - 1)
+            tree.sums[child] = tree.sums[root] + tree.weights[link_arc(tree.links[child])]
+            if len(tree.errors):
+                tree.errors[child] = tree.errors[root]  # a root's sum is zero, so none is added
+            publish(tree.summed, child, 1)
 
 
 @helper
