@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._backends.cpu.structure import is_sound, range_of
+from .._backends.cpu.structure import range_if_sound
 from .._base.arrays import (
     Array,
     HostArray,
@@ -64,9 +64,8 @@ def checked_csr(
     usual = (
         type(first) is np.ndarray and first.dtype in _INDEX_TYPES and heads.dtype in _INDEX_TYPES
     )
-    if usual and is_sound(first, heads, threads):
-        weight_range = range_of(weights, threads)
-    else:
+    weight_range = range_if_sound(first, heads, weights, threads) if usual else None
+    if weight_range is None:
         weight_range = _check_structure(first, heads, weights, threads)
     _check_weights(weights, weight_range[0])
     first, heads = first.astype(np.int32, copy=False), heads.astype(np.int32, copy=False)

@@ -133,8 +133,8 @@ def test_a_source_that_leads_everywhere_and_back_to_itself():
 
 
 def test_every_part_of_a_large_graph_is_checked(monkeypatch):
-    for module in arrays, structure:
-        monkeypatch.setattr(module, "ITEMS_PER_THREAD", 4)
+    monkeypatch.setattr(arrays, "ITEMS_PER_THREAD", 4)
+    monkeypatch.setattr(structure, "_ITEMS_PER_THREAD", 4)
     monkeypatch.setattr(arrays, "_CACHED_ITEMS", 3)
     monkeypatch.setattr(structure, "_FEW_WEIGHTS", 0)
     sound = np.ones(14), np.arange(14) // 2, 2 * np.arange(8)
@@ -149,7 +149,7 @@ def test_every_part_of_a_large_graph_is_checked(monkeypatch):
 
 @pytest.mark.parametrize("dtype", [np.int32, np.int64, np.float32, np.float64])
 def test_the_range_of_many_weights(dtype, monkeypatch):
-    monkeypatch.setattr(structure, "ITEMS_PER_THREAD", 40)
+    monkeypatch.setattr(structure, "_ITEMS_PER_THREAD", 40)
     monkeypatch.setattr(structure, "_FEW_WEIGHTS", 0)
     floats, rng = np.dtype(dtype).kind == "f", np.random.default_rng(0)
     limits = np.finfo(dtype) if floats else np.iinfo(dtype)
@@ -157,7 +157,8 @@ def test_the_range_of_many_weights(dtype, monkeypatch):
     choices = np.array([limits.min, limits.max, -7, -2, 0, 2, 7, *special], dtype)
     for _ in range(200):
         weights = rng.choice(rng.choice(choices, 3), rng.integers(1, 150))
-        assert structure.range_of(weights, 3) == (weights.min(), weights.max())
+        loops = np.array([0, *[len(weights)] * 90]), np.zeros(len(weights), int)
+        assert structure.range_if_sound(*loops, weights, 3) == (weights.min(), weights.max())
 
 
 EVERY_KERNEL = """

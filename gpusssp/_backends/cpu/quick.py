@@ -137,7 +137,7 @@ class _Rounds:
                 if witness >= 0:
                     return CYCLE, witness
                 was, width = width, int(np.count_nonzero(search.active))
-                if budget <= 0 or width <= self._widest // 8:
+                if budget <= 0 or width <= self._widest:
                     return _UNFINISHED
                 if self._banded and width > 0.8 * was:  # it is deep, so more passes will not do
                     self._widest = graph.n

@@ -6,32 +6,32 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import ITEMS_PER_THREAD, HostArray, host_extremes
+from ..._base.arrays import HostArray, host_extremes
 from ..._base.cores import in_parts
 from .jit import kernel, u32
 
 _FEW_WEIGHTS = 1 << 16  # stay in cache for NumPy's second pass
+_ITEMS_PER_THREAD = 1 << 19
 
 
-def is_sound(first: HostArray, heads: HostArray, threads: int | None) -> bool:
-    def in_part(start: int, end: int) -> bool:
-        return _is_sound(first, heads, start, end)
-
-    return all(in_parts(in_part, len(first) + len(heads), threads, ITEMS_PER_THREAD))
-
-
-def range_of(weights: HostArray, threads: int | None) -> tuple[Any, Any]:
+def range_if_sound(
+    first: HostArray, heads: HostArray, weights: HostArray, threads: int | None
+) -> tuple[Any, Any] | None:
     """As `host_extremes`. Floats are compared by their bits, since only integers fill vectors."""
-    if len(weights) <= _FEW_WEIGHTS:
-        return host_extremes(weights)
+    items, m = len(first) + len(heads), len(weights)
+    if m <= _FEW_WEIGHTS:
+        return host_extremes(weights) if _is_sound(first, heads, 0, items) else None
     bits = weights.view(f"i{weights.itemsize}")
     flip = bits.dtype.type(np.iinfo(bits.dtype).max if weights.dtype.kind == "f" else 0)
 
-    def in_part(start: int, end: int) -> tuple[int, int]:
-        return _extremes(bits[start:end], flip)
+    def in_part(start: int, end: int) -> tuple[int, int, int]:
+        share = bits[start * m // items : end * m // items + 1]  # never empty
+        return _is_sound(first, heads, start, end), *_extremes(share, flip)
 
-    keys = np.array(in_parts(in_part, len(bits), threads, ITEMS_PER_THREAD), bits.dtype).ravel()
-    return host_extremes(np.where(keys < 0, keys ^ flip, keys).view(weights.dtype))
+    found = np.array(in_parts(in_part, items, threads, _ITEMS_PER_THREAD), bits.dtype)
+    keys = found[:, 1:].ravel()
+    ends = np.where(keys < 0, keys ^ flip, keys).view(weights.dtype)
+    return host_extremes(ends) if found[:, 0].all() else None
 
 
 @kernel
