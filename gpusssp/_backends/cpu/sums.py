@@ -82,11 +82,8 @@ def _sum_children(tree: _Tree, start: int, end: int, root: int) -> None:
         for at in range(len(links)):
             bits |= i64(links[at] >> 32 == root) << at
         while bits:
-            child, bits = u32(base + trailing_zeros(bits)), bits & (bits - 1)
-            tree.sums[child] = tree.sums[root] + tree.weights[link_arc(tree.links[child])]
-            if len(tree.errors):
-                tree.errors[child] = tree.errors[root]  # a root's sum is zero, so none is added
-            publish(tree.summed, child, 1)
+            _sum_vertex(tree, u32(base + trailing_zeros(bits)))
+            bits &= bits - 1
 
 
 @helper
@@ -128,12 +125,17 @@ def _list_path(tree: _Tree, listed: HostArray, start: int, vertex: int) -> tuple
 
 @helper
 def _sum_listed(tree: _Tree, listed: HostArray, start: int, end: int) -> None:
-    weights, links, sums, errors, summed = tree
     for at in range(end - 1, start - 1, -1):
-        vertex = listed[u32(at)]
-        link = links[vertex]
-        if link != NO_LINK:
-            sums[vertex], lost = two_sum(sums[link_tail(link)], weights[link_arc(link)])
-            if len(errors):
-                errors[vertex] = errors[link_tail(link)] + lost
-        publish(summed, vertex, 1)
+        _sum_vertex(tree, listed[u32(at)])
+
+
+@helper
+def _sum_vertex(tree: _Tree, vertex: int) -> None:
+    """Its parent, if it has one, must have its sum."""
+    weights, links, sums, errors, summed = tree
+    link = links[vertex]
+    if link != NO_LINK:
+        sums[vertex], lost = two_sum(sums[link_tail(link)], weights[link_arc(link)])
+        if len(errors):
+            errors[vertex] = errors[link_tail(link)] + lost
+    publish(summed, vertex, 1)
