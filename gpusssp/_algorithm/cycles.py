@@ -62,7 +62,13 @@ def arcs_around(run: Run, graph: Csr, walks: Walks) -> Array:
 def is_negative(run: Run, graph: Csr, cycle: Walks) -> bool:
     """Whether a float cycle is, with the graph's whole slack."""
     weights = to_host(graph.weights[arcs_around(run, graph, cycle)]).tolist()
-    return math.fsum(weights) + graph.slack * math.fsum(map(abs, weights)) < 0
+    return negative_total(weights, graph.slack) is not None
+
+
+def negative_total(weights: list[float], tolerance: float) -> float | None:
+    """A float cycle's weight, if that counts as negative."""
+    total = math.fsum(weights)
+    return total if total < -tolerance * math.fsum(map(abs, weights)) else None
 
 
 def simple_negative_cycle(walk: HostArray, weights: HostArray) -> HostArray:

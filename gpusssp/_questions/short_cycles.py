@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import sys
 from collections.abc import Iterator
 
 import numpy as np
 
+from .._algorithm.cycles import negative_total
 from .._algorithm.floats import unit_for
 from .._algorithm.inside import cycles_inside, without_arcs
 from .._algorithm.run import Run
@@ -119,8 +119,8 @@ def _cycles(
         for end in ends.tolist():
             own, begin = slice(begin, end), end
             if csr.floats:
-                total = math.fsum(weights[own])
-                if not total < -tolerance * math.fsum(map(abs, weights[own])):
+                total = negative_total(weights[own], tolerance)
+                if total is None:
                     continue
             else:
                 total = float(sum(weights[own])) if problem.floats else sum(weights[own])

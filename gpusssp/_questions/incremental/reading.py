@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from ..._algorithm.cycles import negative_total
 from ..._backends.cpu.changing.store import EVERYWHERE, NONE
 from ..._backends.cpu.changing.sums import MARGIN
 from ..._base.arrays import HostArray
@@ -45,7 +46,7 @@ def listed_cycle(memory: Memory, tolerance: float) -> HostArray | None:
     slots = memory.store.heap.vertices[: memory.state.cycle][::-1]
     if memory.state.slack:
         weights = memory.store.arcs["weight"][slots].tolist()
-        if not math.fsum(weights) < -tolerance * math.fsum(map(abs, weights)):
+        if negative_total(weights, tolerance) is None:
             return None
     return slots
 
