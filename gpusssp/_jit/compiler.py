@@ -73,8 +73,8 @@ def specialised(compiled: Any, *arguments: Any) -> Any:
 
 def _refuse_to_interpret() -> NoReturn:
     raise DeviceError(
-        "NUMBA_DISABLE_JIT is set, but gpusssp's kernels use machine instructions and "
-        "run only when compiled: unset NUMBA_DISABLE_JIT, or set it to 0"
+        "NUMBA_DISABLE_JIT is set, but gpusssp cannot run unless Numba compiles its "
+        "kernels: unset NUMBA_DISABLE_JIT, or set it to 0"
     )
 
 

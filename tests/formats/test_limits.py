@@ -60,7 +60,7 @@ def test_the_tightest_limit_holds(cgroup, monkeypatch):
 )
 def test_what_is_too_large_is_refused_at_once(cgroup, content):
     cgroup("0::/", {"memory.max": 4 * 10**9})
-    with pytest.raises(GraphError, match=r"limit of 4\.00 GB that the cgroup's memory\.max"):
+    with pytest.raises(GraphError, match=r"4\.00 GB \(limited by the cgroup's memory\.max"):
         read(content)
 
 

@@ -25,11 +25,13 @@ def check_compiler(device: int) -> None:
     except (RuntimeError, OSError, ImportError) as error:
         if isinstance(error, cupy.cuda.runtime.CUDARuntimeError | cupy.cuda.driver.CUDADriverError):
             raise
-        raise device_error(ABSENT, f"kernels do not compile ({brief(error)})") from error
+        cause = f"NVRTC, the CUDA compiler, does not work ({brief(error)})"
+        raise device_error(ABSENT, f"{cause}; check the installation of CuPy") from error
     raise device_error(
         ABSENT,
-        f"cuda:{device} is sm_{capability}, but this NVRTC needs sm_{oldest} or later; "
-        "for sm_50 to sm_72 install the extra gpusssp[cuda12], whatever the driver's version",
+        f"cuda:{device} is too old for the installed CUDA compiler: it is sm_{capability}, and "
+        f"NVRTC needs sm_{oldest} or later. For sm_50 to sm_72, install gpusssp[cuda12], which "
+        "also works with a newer driver",
     )
 
 

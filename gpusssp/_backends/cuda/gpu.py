@@ -75,7 +75,7 @@ class Gpu:
             occupancy = self.xp.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
             resident = occupancy(function.kernel.ptr, BLOCK, 0)
             if resident < 1:
-                raise DeviceError("no block can be resident")
+                raise DeviceError("the GPU lacks the resources for even one block of this kernel")
             self._launch(function, threads, min(resident, _COOPERATING_PER_PROCESSOR), values)
         except Exception as error:
             if not _is_refusal(error):

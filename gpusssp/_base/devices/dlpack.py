@@ -40,7 +40,10 @@ def from_dlpack(values: Any) -> Any:
         if not hasattr(values, "__array__"):  # Without CuPy, `__array__` still yields a host copy.
             raise
     except (BufferError, RuntimeError, TypeError, ValueError) as error:
-        raise GraphError(f"a {type(values).__name__} cannot be shared: {error}") from error
+        raise GraphError(
+            f"the values of this {type(values).__name__} cannot be read ({error}): "
+            "convert it to a NumPy or CuPy array first"
+        ) from error
     return values
 
 
@@ -91,7 +94,10 @@ def _is_of_torch(value: Any, kind: str) -> bool:
 def _from_tensor(tensor: Any) -> Any:
     """Return a tensor's values without its gradient, copied only if they cannot be shared."""
     if is_sparse_tensor(tensor):
-        raise GraphError("a sparse tensor can stand only for a whole graph: pass tensor.to_dense()")
+        raise GraphError(
+            "a sparse tensor is accepted only as a whole graph, and this argument needs a dense "
+            "one: pass tensor.to_dense()"
+        )
     try:
         tensor = tensor.detach().resolve_conj().resolve_neg()
         if _needs_widening(tensor):

@@ -30,8 +30,8 @@ _STATUS_BY_TEXT = {
     "cudaerrordevicesunavailable": _BUSY,
 }
 _FORK_ADVICE = (
-    "CUDA does not work in a process that was forked after CUDA had started, so start workers "
-    'by "spawn": ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn"))'
+    "CUDA does not work in a process that was forked after CUDA had started. Start the workers "
+    'with "spawn" instead: ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn"))'
 )
 _IMPORTED_BY = os.getpid()
 
@@ -41,10 +41,11 @@ def load_cupy() -> Any:
     try:
         import cupy
     except ModuleNotFoundError as error:
-        advice = "install the extra gpusssp[cuda12] or gpusssp[cuda13]"
+        advice = 'to use a GPU, run pip install "gpusssp[cuda12]" or "gpusssp[cuda13]"'
         raise device_error(ABSENT, f"CuPy is missing ({error}); {advice}") from error
     except (ImportError, OSError) as error:
-        raise device_error(ABSENT, f"CuPy does not load ({brief(error)})") from error
+        cause = f"CuPy is installed, but importing it failed ({brief(error)})"
+        raise device_error(ABSENT, cause) from error
     return cupy
 
 
@@ -56,7 +57,9 @@ def gpu_count() -> int:
     except RuntimeError as error:
         raise device_error(ABSENT, _explained(error)) from error
     if count == 0:
-        raise device_error(ABSENT, "CUDA sees no device")
+        raise device_error(
+            ABSENT, "CUDA found no device; check nvidia-smi and CUDA_VISIBLE_DEVICES"
+        )
     return count
 
 
@@ -64,7 +67,8 @@ def usable_gpu(number: int | None) -> int:
     """Return `number`, by default that of the current GPU. Raise if there is no such GPU."""
     count = gpu_count()
     if number is not None and number >= count:
-        raise device_error(ABSENT, f"there is no cuda:{number}, only {count} device(s)")
+        present = "the only GPU is cuda:0" if count == 1 else f"the last GPU is cuda:{count - 1}"
+        raise device_error(ABSENT, f"there is no cuda:{number}; {present}")
     return current_gpu() if number is None else number
 
 

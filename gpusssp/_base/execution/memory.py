@@ -21,7 +21,7 @@ class MemoryLimit(NamedTuple):
     source: str
 
     def __str__(self) -> str:
-        return f"the limit of {self.bytes / 1e9:,.2f} GB that {self.source} leaves"
+        return f"the available {self.bytes / 1e9:,.2f} GB (limited by {self.source})"
 
 
 def memory_limit() -> MemoryLimit:
@@ -33,7 +33,7 @@ def memory_limit() -> MemoryLimit:
 def check_memory(needed: float, what: str) -> None:
     """Raise `GraphError`, naming `what`, if the bytes that it needs exceed the limit."""
     if needed > _MIN_BYTES_TO_CHECK and needed > (limit := memory_limit()).bytes:
-        raise GraphError(f"{what} would take {needed / 1e9:,.2f} GB of memory, beyond {limit}")
+        raise GraphError(f"{what} would take {needed / 1e9:,.2f} GB of memory, more than {limit}")
 
 
 def _of_machine() -> Iterator[MemoryLimit]:
