@@ -18,6 +18,8 @@ from support import ROOT, environment, python, samples
 import gpusssp
 
 PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md"))]
+# test_tutorials.py runs the code of these pages.
+TUTORIALS = sorted(f"docs/tutorials/{path.name}" for path in ROOT.glob("docs/tutorials/*.md"))
 pytestmark = pytest.mark.filterwarnings(
     "ignore::gpusssp.FallbackWarning", "ignore:(?s).*cached graph"
 )
@@ -57,7 +59,7 @@ def test_samples(page, tmp_path, monkeypatch):
     assert doctest.DocTestRunner().run(session).failed == 0
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", PAGES + TUTORIALS)
 def test_set_up_commands_and_links_name_what_exists(page):
     """`make` and `pip` themselves are run by CI and by test_package.py."""
     extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"][
@@ -126,7 +128,6 @@ def test_help_describes_each_parameter(call):
         ("dual_prices", "town costs 5 more.*port costs 8 more.*mill to town would save 1"),
         ("clock", "15/2 = 7.5 ns.*add -> multiply"),
         ("quotes", r"quote 4,000: .*GBP -> JPY.* gains 0.\d\d%.*after \d+ of 10,000 quotes"),
-        ("electric_car", r"kWh reach \d\d% of the map"),
         ("late", r"planned: 29 days.*after day 34 is \d\d%"),
         (
             "temporal_network",
@@ -137,7 +138,7 @@ def test_help_describes_each_parameter(call):
 )
 def test_examples(example, shown, tmp_path):
     assert re.search(shown, python(ROOT / "examples" / f"{example}.py", cwd=tmp_path).stdout, re.S)
-    assert (tmp_path / f"{example}.png").exists() == (example in ("electric_car", "late"))
+    assert (tmp_path / f"{example}.png").exists() == (example == "late")
 
 
 def test_the_benchmark_runs_without_public_data(tmp_path):
