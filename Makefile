@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-bounds test-lowest test-torch test-cuda test-cuda12 check fuzz bench clean
+.PHONY: demo test test-bounds test-lowest test-torch test-cuda test-cuda12 check docs fuzz bench clean
 
 demo: .venv/.base
 	$(BIN)/python examples/demo.py
@@ -43,6 +43,12 @@ check: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+# It starts afresh each time, because Sphinx warns only about the pages that it reads again.
+docs: .venv-docs/.installed
+	rm -rf docs/_build docs/generated
+	.venv-docs/bin/sphinx-build --fail-on-warning --quiet docs docs/_build
+	@echo "Open docs/_build/index.html in a browser."
+
 fuzz: .venv/.dev
 	$(INSTALL) -e '.[fuzz]'
 	$(BIN)/python tests/fuzz/readers.py $(ARGS)
@@ -51,7 +57,7 @@ bench: .venv/.bench
 	$(BIN)/python -m bench $(ARGS)
 
 clean:
-	rm -rf .venv .venv-cuda12 .venv-lowest .venv-torch .cache bench/out
+	rm -rf .venv .venv-* .cache bench/out docs/_build docs/generated
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -81,6 +87,11 @@ unexport PYTHONDONTWRITEBYTECODE
 .venv-cuda12/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv-cuda12
 	$(subst $(BIN),.venv-cuda12/bin,$(INSTALL)) -e '.[cuda12]' hypothesis pandas pytest pytest-timeout
+	touch $@
+
+.venv-docs/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv-docs
+	$(subst $(BIN),.venv-docs/bin,$(INSTALL)) -e '.[docs]'
 	touch $@
 
 # What has a lower bound gets exactly that version, and all else the newest that fits.
