@@ -42,6 +42,7 @@ check: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	$(BIN)/python tests/docstrings.py
 
 # It starts afresh each time, because Sphinx warns only about the pages that it reads again.
 docs: .venv-docs/.installed

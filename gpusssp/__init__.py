@@ -1,4 +1,46 @@
-"""Exact shortest paths in directed graphs with negative weights, on a GPU or a CPU."""
+"""Exact shortest paths in directed graphs with negative weights, on a GPU or a CPU.
+
+Start with `solve`, which does the job of the Bellman-Ford algorithm in near-linear time. An *arc*
+is a directed edge, which leads from its *tail* to its *head*. `Graph` describes the forms that a
+graph may take, and how to refer to its vertices and arcs.
+
+- Paths: `solve`, `shortest_walks` and `potentials`.
+- Many searches: `Solver`, `IncrementalSolver`, `solve_scenarios` and `solve_many`.
+- Cycles: `find_negative_cycle`, `negative_cycles`, `minimum_cycle_ratio` and `maximum_cycle_ratio`.
+- Schedules: `schedule` and `schedule_scenarios`.
+- Other jobs: `read_graph`, `verify` and `decompose`.
+- SciPy's functions, with their own signatures: the module `gpusssp.csgraph`.
+
+An array of integers cannot hold an infinity, so two constants mark the distances that are not
+finite:
+
+`UNREACHABLE`
+    No source reaches the vertex. This is `2**63 - 1`, the largest `int64`.
+`UNBOUNDED`
+    A marked cycle reaches the vertex, so no path is the best. This is `-2**63`, the smallest
+    `int64`.
+
+Both keep these meanings in a search for longest paths. `__version__` is the version, as a `str`.
+
+Notes
+-----
+Graphs, solvers, results and errors survive pickling, and open in every later release. Names that
+start with an underscore, except `__version__`, are private and may change.
+
+Calls release the GIL, and threads may share a `Graph` or a solver. Ctrl-C ends a call within a
+second and leaves the library usable. The first call for each type of weight compiles its kernels,
+which takes a few seconds. They are then cached on disk, in the folder `NUMBA_CACHE_DIR` if that is
+set.
+
+Examples
+--------
+>>> import gpusssp
+>>> paths = gpusssp.solve([("A", "B", 4), ("A", "C", 2), ("B", "C", -3), ("D", "A", 1)], "A")
+>>> paths.distance("C"), paths.path("C", names=True)
+(1, ['A', 'B', 'C'])
+>>> (paths.distances == gpusssp.UNREACHABLE).tolist()
+[False, False, False, True]
+"""
 
 from ._base.errors import (
     CertificateError,
@@ -13,6 +55,7 @@ from ._base.errors import (
 )
 from ._base.execution.counters import Stats
 from ._base.limits import UNBOUNDED, UNREACHABLE
+from ._base.publishing import publish as _publish
 from ._base.version import __version__ as __version__
 from ._batch.solve_many import solve_many
 from ._features.certificates.verify import verify
@@ -86,9 +129,6 @@ __all__ = [
     "verify",
 ]
 
-# Tracebacks, help() and pickles then name the public paths, which stay from release to release.
-for _public in map(globals().get, __all__):
-    if callable(_public):
-        _public.__module__ = __name__
+_publish(__name__, __all__)
 _forward_old_modules()
 _set_table_reader(_load_table_reader)

@@ -1,9 +1,7 @@
-"""Every code sample in the manual, the docstrings and examples/ runs, and prints what it shows."""
+"""Every code sample in the manual and examples/ runs, and prints what it shows."""
 
 import contextlib
 import doctest
-import importlib
-import inspect
 import io
 import os
 import re
@@ -14,8 +12,6 @@ from pathlib import Path
 
 import pytest
 from support import ROOT, environment, python, samples
-
-import gpusssp
 
 PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md"))]
 # test_tutorials.py runs the code of these pages.
@@ -85,35 +81,6 @@ def _anchors(path):
     """Return the anchors that GitHub makes for the page's headings."""
     headings = re.findall(r"(?m)^#+ (.*)", _prose(path))
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
-
-
-@pytest.mark.parametrize("module", ["gpusssp", "gpusssp.csgraph"])
-def test_docstrings(module):
-    outcome = doctest.testmod(importlib.import_module(module))
-    assert outcome.attempted and not outcome.failed
-
-
-def _public_calls():
-    """Yield the calls that take several arguments, each with the docstring that describes them."""
-    for name in gpusssp.__all__:
-        public = getattr(gpusssp, name)
-        if inspect.isfunction(public) or name in ("Graph", "Solver", "IncrementalSolver"):
-            yield public
-        if inspect.isclass(public) and not issubclass(public, BaseException | tuple):
-            for method_name, method in inspect.getmembers(public, inspect.isroutine):
-                if not method_name.startswith("_") and len(_parameters(method)) > 1:
-                    yield method
-
-
-def _parameters(call):
-    return set(inspect.signature(call).parameters) - {"self"}
-
-
-@pytest.mark.parametrize("call", list(_public_calls()), ids=lambda call: call.__qualname__)
-def test_help_describes_each_parameter(call):
-    section = re.search(r"(?s)Parameters\n-+\n(.*?)(\n\n|$)", inspect.getdoc(call))[1]
-    headings = re.findall(r"(?m)^\**(\w[\w, ]*?)(?: :|$)", section)
-    assert {name for heading in headings for name in heading.split(", ")} == _parameters(call)
 
 
 @pytest.mark.parametrize(

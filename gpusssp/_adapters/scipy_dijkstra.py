@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 from scipy.sparse import csgraph as scipy_csgraph
@@ -13,9 +13,17 @@ from .._engine.batched import check_fits
 from .._features.shortest_paths import solve
 from .._features.solver.solver import Solver
 from .._model.graph import Graph
-from .._model.options import Device, checked_device
+from .._model.options import Device, DeviceName, checked_device
 from .._model.vertices import index_array
-from .scipy import NO_PREDECESSOR, scipy_errors, solve_graph, source_array, stack_rows
+from .scipy import (
+    NO_PREDECESSOR,
+    DistanceArray,
+    VertexArray,
+    scipy_errors,
+    solve_graph,
+    source_array,
+    stack_rows,
+)
 from .scipy_matrices import csr_as_scipy_reads, graph_as_scipy_reads, host_matrix
 
 # On a smaller graph, whole rows that are solved together cost less than a call for each source.
@@ -24,6 +32,42 @@ _MIN_ARCS_FOR_LIMIT = 50_000
 _ROUNDING_MARGIN = 1 + 2**-20
 
 
+@overload
+def dijkstra(
+    csgraph: Any,
+    directed: bool = True,
+    indices: Any = None,
+    return_predecessors: Literal[False] = False,
+    unweighted: bool = False,
+    limit: float = np.inf,
+    min_only: bool = False,
+    *,
+    device: Device = "auto",
+) -> DistanceArray: ...
+@overload
+def dijkstra(
+    csgraph: Any,
+    directed: bool = True,
+    indices: Any = None,
+    *,
+    return_predecessors: Literal[True],
+    unweighted: bool = False,
+    limit: float = np.inf,
+    min_only: Literal[False] = False,
+    device: Device = "auto",
+) -> tuple[DistanceArray, VertexArray]: ...
+@overload
+def dijkstra(
+    csgraph: Any,
+    directed: bool = True,
+    indices: Any = None,
+    return_predecessors: bool = False,
+    unweighted: bool = False,
+    limit: float = np.inf,
+    min_only: bool = False,
+    *,
+    device: Device = "auto",
+) -> Any: ...
 def dijkstra(
     csgraph: Any,
     directed: bool = True,
@@ -35,47 +79,54 @@ def dijkstra(
     *,
     device: Device = "auto",
 ) -> Any:
-    """Find shortest paths as `scipy.sparse.csgraph.dijkstra` does. Weights may be negative.
+    """Find shortest paths, as `scipy.sparse.csgraph.dijkstra` does. Weights may be negative.
 
     Parameters
     ----------
     csgraph : array_like or sparse matrix
-        The square matrix of arc weights.
-    directed : bool
-        If false, every arc also leads back.
+        As in `bellman_ford`.
+    directed : bool, default True
+        As in `bellman_ford`.
     indices : int or array_like, optional
-        The sources. By default every vertex is one.
-    return_predecessors : bool
-        Whether to return the predecessors too.
-    unweighted : bool
-        If true, every arc weighs 1.
-    limit : float
-        A distance above it is reported as `inf`. It must not be negative.
-    min_only : bool
+        As in `bellman_ford`.
+    return_predecessors : bool, default False
+        As in `bellman_ford`.
+    unweighted : bool, default False
+        As in `bellman_ford`.
+    limit : float, default inf
+        A distance above this value is reported as `inf`.
+    min_only : bool, default False
         If true, return one row, with each vertex's distance from the nearest source.
-    device : str
+    device : {"auto", "cpu", "cuda", "cuda:N"} or torch.device, default "auto"
         As in `gpusssp.solve`.
 
     Returns
     -------
     dist_matrix : ndarray
-        A row of distances for each source.
+        A row of distances for each source, with `inf` where there is no path. If `indices` is one
+        integer, it is just that row.
     predecessors : ndarray
-        The vertex before each vertex, or -9999. Only with `return_predecessors`.
+        The vertex before each vertex on its path, or -9999 if there is none. It is returned only
+        with `return_predecessors`.
     sources : ndarray
-        The nearest source, or -9999. Only with `return_predecessors` and `min_only`.
+        The nearest source of each vertex, or -9999 if there is none. It is returned only with both
+        `return_predecessors` and `min_only`.
 
     Raises
     ------
     NegativeCycleError
         If a source reaches a negative cycle.
+    ValueError
+        If `limit` is negative or NaN.
 
     Notes
     -----
-    Each row takes near-linear time. If no weight is negative, a search stops at `limit`.
+    Each row takes near-linear time. If no weight is negative, a search stops at `limit`. Otherwise
+    a path may exceed the limit on its way, so the limit saves no work.
 
     Examples
     --------
+    >>> from gpusssp.csgraph import dijkstra
     >>> dijkstra([[0, 2, 9], [0, 0, 3], [0, 0, 0]], indices=0, limit=4).tolist()
     [0.0, 2.0, inf]
     """
@@ -121,7 +172,11 @@ def _search_limit(graph: Graph, limit: float) -> float | None:
 
 
 def _from_each(
-    graph: Graph, sources: HostArray, with_predecessors: bool, limit: float | None, device: str
+    graph: Graph,
+    sources: HostArray,
+    with_predecessors: bool,
+    limit: float | None,
+    device: DeviceName,
 ) -> Any:
     if limit is None or (sources.size > 1 and graph.m < _MIN_ARCS_FOR_LIMIT):
         return solve_graph(graph, sources, with_predecessors, device, anywhere=False)
@@ -137,7 +192,7 @@ def _from_each(
 
 
 def _from_nearest(
-    graph: Graph, sources: HostArray, limit: float | None, device: str
+    graph: Graph, sources: HostArray, limit: float | None, device: DeviceName
 ) -> tuple[HostArray, HostArray]:
     if not len(sources):
         return np.full(graph.n, np.inf), np.full(graph.n, -1, np.int32)

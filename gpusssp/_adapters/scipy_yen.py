@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 from scipy.sparse import csgraph as scipy_csgraph
@@ -14,10 +14,46 @@ from .._features.solver.solver import Solver
 from .._model.graph import Graph
 from .._model.options import Device, checked_device
 from .._model.vertices import index_array
-from .scipy import NO_PREDECESSOR, scipy_errors
+from .scipy import NO_PREDECESSOR, DistanceArray, VertexArray, scipy_errors
 from .scipy_matrices import graph_as_scipy_reads, host_matrix
 
 
+@overload
+def yen(
+    csgraph: Any,
+    source: int,
+    sink: int,
+    K: int,
+    *,
+    directed: bool = True,
+    return_predecessors: Literal[False] = False,
+    unweighted: bool = False,
+    device: Device = "auto",
+) -> DistanceArray: ...
+@overload
+def yen(
+    csgraph: Any,
+    source: int,
+    sink: int,
+    K: int,
+    *,
+    directed: bool = True,
+    return_predecessors: Literal[True],
+    unweighted: bool = False,
+    device: Device = "auto",
+) -> tuple[DistanceArray, VertexArray]: ...
+@overload
+def yen(
+    csgraph: Any,
+    source: int,
+    sink: int,
+    K: int,
+    *,
+    directed: bool = True,
+    return_predecessors: bool = False,
+    unweighted: bool = False,
+    device: Device = "auto",
+) -> Any: ...
 def yen(
     csgraph: Any,
     source: int,
@@ -29,45 +65,50 @@ def yen(
     unweighted: bool = False,
     device: Device = "auto",
 ) -> Any:
-    """Find the `K` lightest simple paths, as `scipy.sparse.csgraph.yen` does.
+    """Find the `K` shortest simple paths, as `scipy.sparse.csgraph.yen` does.
 
     Parameters
     ----------
     csgraph : array_like or sparse matrix
-        The square matrix of arc weights.
-    source, sink : int
-        The first and the last vertex of the paths.
+        As in `bellman_ford`.
+    source : int
+        The first vertex of the paths.
+    sink : int
+        The last vertex of the paths.
     K : int
         The number of paths to find. Fewer are returned if there are no more.
-    directed : bool
-        If false, every arc also leads back.
-    return_predecessors : bool
-        Whether to return the predecessors too.
-    unweighted : bool
-        If true, every arc weighs 1.
-    device : str
-        Where the potentials are found, as in `gpusssp.solve`. The paths are listed on the host.
+    directed : bool, default True
+        As in `bellman_ford`.
+    return_predecessors : bool, default False
+        As in `bellman_ford`.
+    unweighted : bool, default False
+        As in `bellman_ford`.
+    device : {"auto", "cpu", "cuda", "cuda:N"} or torch.device, default "auto"
+        As in `gpusssp.solve`. Only the first search runs there. The paths are listed on the CPU.
 
     Returns
     -------
     dist_array : ndarray
         The weight of each path, lightest first.
     predecessors : ndarray
-        A row for each path, with the vertex before each of its vertices and -9999 elsewhere. Only
-        with `return_predecessors`.
+        A row for each path, with the vertex before each of its vertices, and -9999 elsewhere. It is
+        returned only with `return_predecessors`.
 
     Raises
     ------
     NegativeCycleError
         If there is a negative cycle anywhere.
+    ValueError
+        If `K` is negative, or if `source` or `sink` is not a vertex.
 
     Notes
     -----
-    A path is a sequence of vertices here, so only the lightest of parallel arcs counts.
-    `gpusssp.Solver.routes` states the cost.
+    A path is a sequence of vertices here, so only the lightest of parallel arcs counts. Each path
+    costs at most one search for each arc of the previous path, as in `gpusssp.Solver.routes`.
 
     Examples
     --------
+    >>> from gpusssp.csgraph import yen
     >>> yen([[0, 2, 9], [0, 0, -3], [0, 0, 0]], 0, 2, 5).tolist()
     [-1.0, 9.0]
     """

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import operator
 from collections.abc import Generator, Iterable, Iterator, Sized
-from typing import Any
+from typing import Any, Literal, Unpack, overload
 
 from .._base.devices.gpus import gpu_count
 from .._base.errors import DeviceError, GraphError
@@ -16,7 +16,15 @@ from .._engine.devices import fall_back, try_gpu
 from .._engine.executors import check_executor
 from .._model.forms import is_one_graph
 from .._model.graph import Graph
-from .._model.options import Options, check_choice, check_integer, options_from
+from .._model.options import (
+    BatchOptions,
+    Executor,
+    Options,
+    check_choice,
+    check_integer,
+    options_from,
+)
+from .._model.results import ShortestPaths
 from .._model.vertices import is_collection
 from .ingest import jobs_from
 from .job import Job
@@ -24,46 +32,90 @@ from .on_executor import on_executor
 from .on_threads import on_threads
 
 
+@overload
 def solve_many(
-    graphs: Iterable[Any],
+    graphs: Iterable[object],
     sources: Any = 0,
     *,
     workers: int | None = None,
-    executor: Any = None,
-    errors: str = "raise",
-    **options: Any,
-) -> Generator[Any, None, None]:
+    executor: Executor | None = None,
+    errors: Literal["raise"] = "raise",
+    **options: Unpack[BatchOptions],
+) -> Generator[ShortestPaths, None, None]: ...
+@overload
+def solve_many(
+    graphs: Iterable[object],
+    sources: Any = 0,
+    *,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    errors: Literal["raise", "return"],
+    **options: Unpack[BatchOptions],
+) -> Generator[ShortestPaths | Exception, None, None]: ...
+def solve_many(
+    graphs: Iterable[object],
+    sources: Any = 0,
+    *,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    errors: Literal["raise", "return"] = "raise",
+    **options: Unpack[BatchOptions],
+) -> Generator[ShortestPaths | Exception, None, None]:
     """Solve many graphs in parallel, and yield their results in order.
 
     Parameters
     ----------
-    graphs : iterable of graphs or paths of files
-        It is read lazily, so it may be larger than memory.
+    graphs : iterable of graphs or of file paths
+        Any graphs that `solve` accepts, or files for `read_graph`. The iterable is read lazily, so
+        the batch may be larger than the memory.
     sources : vertex or iterable, default 0
-        One vertex for all the graphs, or an iterable with a source for each.
+        One vertex for all the graphs, or an iterable with a source for each graph.
     workers : int, optional
-        How many threads or GPUs to use. By default, all of them.
+        How many graphs to solve at a time. This is the number of threads, or with `device="cuda"`
+        the number of GPUs. The default is all the cores, or all the visible GPUs.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
-        Its workers solve the graphs. They must be able to open any files that are named.
+        A pool or a cluster whose workers do the work. By default it is done in this process. To use
+        GPUs, a pool of processes must start its workers by "spawn", because CUDA does not survive a
+        fork.
     errors : {"raise", "return"}, default "raise"
-        With "return", a graph that fails yields its exception, and the batch goes on.
+        With "raise", the first graph that fails ends the batch. With "return", it yields its
+        exception in place of a result, and the batch goes on.
     **options
-        The options of `solve`, which apply to every graph.
+        The options of `solve`, except `limit` and `floor`. They apply to every graph.
 
     Yields
     ------
     ShortestPaths or Exception
-        What `solve` gives for each graph. Dropping the iterator stops the work.
+        What `solve` gives for each graph. On a GPU, only the choice among equally short paths may
+        differ. Dropping the iterator stops the work.
+
+    Raises
+    ------
+    GraphError
+        If `graphs` is a single graph.
+    ValueError
+        If the numbers of graphs and of sources differ.
+    Error
+        Whatever `solve` or `read_graph` raises for a graph, unless `errors="return"`. A note on the
+        exception gives the graph's position in the batch.
 
     Notes
     -----
-    Each worker holds at most two graphs, or two packs of small ones, at a time.
+    Each graph takes near-linear time. The options apply to each graph, with two differences from
+    `solve`: `threads` is 1 by default, and `progress` counts the graphs.
+
+    Each worker holds at most two graphs, or two packs of small ones, so the memory does not grow
+    with the batch. On a GPU, up to 256 small graphs are solved as one pack, and share their
+    `stats`. An executor's workers read the files themselves, so they must see the same paths.
 
     Examples
     --------
-    >>> graphs = [Graph.from_arcs([0], [1], [weight]) for weight in (-1, 2)]
-    >>> [paths.distances.tolist() for paths in solve_many(graphs)]
-    [[0, -1], [0, 2]]
+    >>> import gpusssp
+    >>> graphs = [[(0, 1, 1), (1, 0, back)] for back in (0, -1, -2)]
+    >>> [paths.distances.tolist() for paths in gpusssp.solve_many(graphs[:2])]
+    [[0, 1], [0, 1]]
+    >>> [type(result).__name__ for result in gpusssp.solve_many(graphs, errors="return")]
+    ['ShortestPaths', 'ShortestPaths', 'NegativeCycleError']
     """
     checked_options = options_from(options, may_mark=True, may_flip=True)
     check_choice("errors", errors, ("raise", "return"))

@@ -7,6 +7,7 @@ checks the input, converts floats to integers, and marks the arcs that are cut.
 from __future__ import annotations
 
 import math
+from typing import Literal
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def decompose(
     diameter: float,
     *,
     device: Device = "auto",
-    method: str = "auto",
+    method: Literal["auto", "paper"] = "auto",
     seed: int = 0,
     progress: bool | Progress = False,
     fallback: bool = True,
@@ -44,17 +45,21 @@ def decompose(
     Parameters
     ----------
     graph : sparse matrix, Graph, table or list of arcs
-        Any graph that `solve` accepts. Its weights must not be negative.
+        As in `solve`. The weights must not be negative here.
     diameter : float
-        Any two vertices of one part are at most this far apart in the whole graph.
-    device : str or torch.device, default "auto"
-        Where to run, as in `solve`.
+        The largest distance allowed between two vertices of one part. It is measured in the whole
+        graph, so the path may leave the part.
+    device : {"auto", "cpu", "cuda", "cuda:N"} or torch.device, default "auto"
+        As in `solve`.
     method : {"auto", "paper"}, default "auto"
-        "paper" uses the published constants, for which the bound on the cut arcs is proven. It
-        takes longer.
+        "auto" uses practical constants. "paper" uses the published ones, for which the bound on the
+        number of cut arcs is proven. It takes longer.
     seed : int, default 0
-        Seeds the random choices. The bound on the diameter holds for every seed.
-    progress, fallback
+        The seed of the random choices. It affects which arcs are cut, but the bound on the diameter
+        holds for every seed.
+    progress : bool or callable, default False
+        As in `solve`.
+    fallback : bool, default True
         As in `solve`.
 
     Returns
@@ -66,7 +71,9 @@ def decompose(
     Raises
     ------
     GraphError
-        If a weight is negative.
+        If the graph is not valid, or has a negative weight.
+    ValueError
+        If `diameter` is negative.
 
     Notes
     -----
@@ -75,12 +82,13 @@ def decompose(
 
     Examples
     --------
-    >>> decompose(Graph.from_arcs([0, 1, 1], [1, 0, 2], [1, 1, 5]), 10).labels.tolist()
+    >>> import gpusssp
+    >>> gpusssp.decompose([(0, 1, 1), (1, 0, 1), (1, 2, 5)], 10).labels.tolist()
     [0, 0, 1]
     """
     check_choice("method", method, ("auto", "paper"))
-    device = device_name(device)
-    options = Options(device, method, seed=seed, progress=progress, fallback=fallback).checked()
+    options = Options(device_name(device), method, seed=seed, progress=progress, fallback=fallback)
+    options = options.checked()
     if not (is_real(diameter) and diameter >= 0):
         raise ValueError(f"diameter must be a non-negative number, not {diameter!r}")
     diameter = diameter.item() if isinstance(diameter, np.generic) else diameter

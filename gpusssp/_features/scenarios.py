@@ -6,7 +6,7 @@ a time. A scenario that the batch cannot finish, such as one with a negative cyc
 
 from __future__ import annotations
 
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 
@@ -29,7 +29,7 @@ from .._engine.executors import check_executor
 from .._engine.placement import Problem, place_with_options, with_rtol
 from .._engine.search import search
 from .._model.graph import Graph, accept, check, with_arcs
-from .._model.options import CommonOptions, Options, options_from
+from .._model.options import CommonOptions, Executor, Options, options_from
 from .._model.results import Scenarios
 from .._model.validation import with_weights
 from .._model.validation.scenario_weights import in_row, kernel_rows, weight_rows
@@ -48,7 +48,7 @@ def solve_scenarios(
     paths: bool = False,
     longest: bool = False,
     reverse: bool = False,
-    executor: Any = None,
+    executor: Executor | None = None,
     **options: Unpack[CommonOptions],
 ) -> Scenarios:
     """Find the shortest paths of one graph under many sets of weights.
@@ -56,42 +56,53 @@ def solve_scenarios(
     Parameters
     ----------
     graph : sparse matrix, Graph, table or list of arcs
-        Any graph that `solve` accepts. Only its arcs are used, and not their weights.
+        As in `solve`. Only its arcs are used here, and not their weights.
     weights : array
-        A row for each scenario, and a column for each arc id. `inf` leaves an arc out.
+        A row for each scenario, and a column for each arc id. A weight of `inf` leaves the arc out
+        of that scenario.
     source : vertex or sequence of vertices
         Where the paths start in every scenario.
     targets : sequence of vertices, optional
-        The vertices whose distances are wanted. By default, all of them.
+        The vertices whose distances you want. The default is all of them.
     paths : bool, default False
-        Also keep the paths, for the result's `arcs` and `arc_mask`.
-    longest, reverse : bool, default False
-        Find the longest paths, or the paths that end at the source, as in `solve`.
+        Also keep the paths, for the result's `arcs` and `arc_mask`. They take 4 bytes for each
+        vertex and scenario, and no further arcs are scanned for them.
+    longest : bool, default False
+        As in `solve`.
+    reverse : bool, default False
+        As in `solve`.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
-        Its workers solve the scenarios, a block at a time.
+        As in `gpusssp.solve_many`.
     **options
-        See `solve` for `device`, `method`, `seed`, `tolerance`, `threads`, `progress`, `fallback`.
+        The common options of `solve`: `device`, `method`, `seed`, `tolerance`, `threads`,
+        `progress` and `fallback`.
 
     Returns
     -------
     Scenarios
-        Its `distances` has a row for each scenario and a column for each target. A negative cycle
-        is not an error: `cyclic` marks its scenario, and all that it reaches is unbounded.
+        Its `distances` has a row for each scenario and a column for each target. The arrays are
+        CuPy's if the graph or the weights were on a GPU. A cycle is not an error here: `cyclic`
+        marks its scenario, and every vertex that it reaches is unbounded.
 
     Raises
     ------
     GraphError
-        If a row has the wrong length or holds NaN, or if the result cannot fit in memory.
+        If a row has the wrong length or holds NaN, or if the result cannot fit in memory. The
+        message names the row or the size.
 
     Notes
     -----
-    The scenarios are searched together. Each takes near-linear time at worst.
+    The scenarios are searched together, in blocks, so the working memory does not grow with their
+    number. Each takes near-linear time at worst. `progress` counts the scenarios. An executor's
+    workers get a block at a time, and after Ctrl-C they finish the block that they are on.
 
     Examples
     --------
-    >>> found = solve_scenarios(Graph.from_arcs([0, 1], [1, 0], [0, 0]), [[2, 1], [2, -3]], 0)
-    >>> found, found.distances[0].tolist(), found.cyclic.tolist()
-    (Scenarios(2 scenarios, 2 targets), [0, 2], [False, True])
+    >>> import gpusssp
+    >>> graph = gpusssp.Graph.from_arcs([0, 1], [1, 0], [0, 0])
+    >>> found = gpusssp.solve_scenarios(graph, [[2, 1], [2, -3]], 0)  # The second has a cycle.
+    >>> found.distances[0].tolist(), found.cyclic.tolist()
+    ([0, 2], [False, True])
     """
     settings = options_from({**options, "longest": longest, "reverse": reverse}, may_flip=True)
     if paths not in (True, False):

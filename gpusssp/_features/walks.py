@@ -32,44 +32,50 @@ def shortest_walks(
 ) -> Walks:
     """Find the lightest walk of at most `max_arcs` arcs to each vertex.
 
-    A walk may repeat vertices and arcs, so negative cycles are allowed. Of equally light walks,
+    A walk may repeat vertices and arcs, so negative cycles are allowed. Among equally light walks,
     one with the fewest arcs is taken.
 
     Parameters
     ----------
-    graph : object
-        A graph in any of the forms that `solve` takes.
-    source : object
-        One vertex, several, or a mapping from vertices to their starting totals.
+    graph : sparse matrix, Graph, table or list of arcs
+        As in `solve`.
+    source : vertex, sequence of vertices, or mapping
+        As in `solve`.
     max_arcs : int
         The largest number of arcs in a walk. It may be zero.
-    longest : bool
+    longest : bool, default False
         Find the heaviest walks instead.
-    reverse : bool
-        Find the walks that end at `source`.
+    reverse : bool, default False
+        Find the walks that end at the source, instead of those that start there.
     **options
-        `device`, `tolerance`, `progress` and `fallback`, as for `solve`. `method`, `seed` and
-        `threads` are accepted, and do not change the search.
+        The common options of `solve`: `device`, `method`, `seed`, `tolerance`, `threads`,
+        `progress` and `fallback`.
 
     Returns
     -------
     Walks
+        The weight of each vertex's walk. Its `path` method gives the walk itself.
 
     Raises
     ------
     GraphError
-        If going round a cycle so often would overflow a total, or would not fit in memory.
+        If the graph or a source is not valid. Also if going around a cycle so often would overflow
+        a total, or would not fit in memory.
 
     Notes
     -----
-    This is Bellman-Ford in rounds, each of which adds one arc to the walks that the round before
-    has improved. It stops as soon as a round changes nothing. It takes O(max_arcs * m) time at
-    worst, and 16 bytes for each vertex and round in which that vertex's walk improves.
+    This is the Bellman-Ford algorithm in rounds. Each round adds one arc to the walks that the
+    previous round has improved, and the search stops as soon as a round changes nothing. On a graph
+    of `m` arcs it takes `O(max_arcs * m)` time at worst. It keeps 16 bytes for each vertex and
+    round in which that vertex's walk improves.
+
+    The options `method`, `seed` and `threads` are accepted, but do not change this search.
 
     Examples
     --------
-    >>> ring = Graph.from_arcs([0, 1], [1, 0], [2, -3])
-    >>> walks = shortest_walks(ring, 0, max_arcs=3)
+    >>> import gpusssp
+    >>> ring = [(0, 1, 2), (1, 0, -3)]
+    >>> walks = gpusssp.shortest_walks(ring, 0, max_arcs=3)
     >>> walks.distances.tolist(), walks.path(1)
     ([-1, 1], [0, 1, 0, 1])
     """

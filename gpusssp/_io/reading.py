@@ -90,6 +90,7 @@ def read_graph(
     Returns
     -------
     Graph
+        The graph. Its arc ids follow the order of the file.
 
     Raises
     ------
@@ -104,7 +105,8 @@ def read_graph(
     Examples
     --------
     >>> import io
-    >>> read_graph(io.BytesIO(b"A,B,-2")).names
+    >>> import gpusssp
+    >>> gpusssp.read_graph(io.BytesIO(b"A,B,-2")).names
     ['A', 'B']
     """
     options = ReadOptions(format, columns, undirected, decimal, encoding, missing, rates, fee)

@@ -16,6 +16,7 @@ from .._base.devices.arrays import Array, HostArray, arc_tails, gpu_of, on_devic
 from .._base.devices.dlpack import from_dlpack, rounded_like
 from .._base.devices.gpus import OUT_OF_MEMORY, caused_by, on_gpu, wait_for_gpu
 from .._base.errors import DeviceError
+from .array_types import IndexArray, NumberArray
 from .forms import unpack_graph, unpack_rates
 from .forms.arrays import unpack_arcs
 from .forms.dense import unpack_dense
@@ -47,24 +48,71 @@ _ARCS = record_codec(
 class Graph(PickledBySchema):
     """A directed graph with weights, which has been checked and cannot change.
 
-    Its vertices are numbered `0..n-1`, and may also have names. An arc is a directed edge, and its
-    id is its position in the input. Parallel arcs and loops are kept.
+    An *arc* is a directed edge, which leads from its *tail* to its *head*. Every call that takes a
+    graph also takes the forms below directly. Making a `Graph` first saves converting and checking
+    the input at each call.
 
     Parameters
     ----------
     csr : sparse matrix, table, list of arcs or graph of another library
-        A SciPy, CuPy or PyTorch sparse matrix; the tuple `(data, indices, indptr)`; a pandas,
-        Polars or Arrow table; a list of `(tail, head, weight)`; a dict `{tail: {head: weight}}`;
-        or a NetworkX, igraph or rustworkx graph. It is copied.
+        The graph, which is copied. It may have any of these forms:
+
+        - A SciPy or CuPy sparse array or matrix. A stored zero is an arc, except in the DIA format,
+          which cannot tell it from padding.
+        - A square PyTorch sparse tensor in the layout CSR, CSC or COO, with an arc for each stored
+          entry. Batched, hybrid and block tensors are refused.
+        - The tuple `(data, indices, indptr)` of lists or arrays, of any integer or float type.
+          CuPy's sparse matrices hold no integers, so use this form for exact results on a GPU.
+        - A pandas or Polars DataFrame or an Arrow table, as in `from_table`.
+        - A list of `(tail, head, weight)` tuples, or a dict `{tail: {head: weight}}`.
+        - A NetworkX graph, as in `from_networkx`.
+        - An igraph or rustworkx graph. The weight is the attribute `weight`, or a payload that is a
+          number. igraph's attribute `name` gives the names.
+
+        A dense array or a list of lists is refused, because its zeros are ambiguous. Use
+        `from_dense` for those.
 
     Raises
     ------
     GraphError
         If the input is not a valid graph. The message names the arc at fault.
 
+    Warns
+    -----
+    InputWarning
+        If the input could mean something else. For example, an entry that an uncoalesced tensor
+        stores twice makes two parallel arcs. Pass `tensor.coalesce()` for their sum.
+
+    See Also
+    --------
+    read_graph : Read a graph from a file.
+
+    Notes
+    -----
+    Making a graph takes about linear time. It may have up to a billion vertices and two billion
+    arcs.
+
+    **Vertices** are numbered from 0 to `n - 1`, and may also have `names` and `labels`. In a table,
+    list or dict of `m` arcs, the ids are vertex numbers if all of them are integers from 0 to
+    `2 * m + 1024`. Otherwise they are names. `vertex` gives the rules by which every call reads a
+    vertex.
+
+    **An arc id** is the arc's position in your input. In an undirected graph, the reverse arcs
+    follow all the given ones. Parallel arcs and loops are kept, and are never summed.
+
+    **Weights** are integers or floats, within the limits that `solve` states. A weight of `inf`
+    means that there is no arc, but it keeps its id. In a list, table or file, integers beside an
+    `inf` stay integers if `float64` would round one of them. `arcs` then shows each `inf` as a loop
+    of weight zero.
+
+    **PyTorch tensors** serve wherever NumPy or CuPy arrays do. The results are NumPy arrays, or
+    CuPy arrays for tensors on a GPU, and carry no gradient. `bfloat16`, `float16` and 8-bit floats
+    are read as `float32`.
+
     Examples
     --------
-    >>> graph = Graph.from_arcs([0, 1], [1, 2], [4, -1], names=["A", "B", "C"])
+    >>> import gpusssp
+    >>> graph = gpusssp.Graph([("A", "B", 4), ("B", "C", -1)])
     >>> graph, graph.vertex("C")
     (Graph(n=3, m=2, named), 2)
     """
@@ -104,49 +152,78 @@ class Graph(PickledBySchema):
         n: int | None = None,
         names: Iterable[object] | None = None,
     ) -> Graph:
-        """Make the graph whose arc `i` leads from `tails[i]` to `heads[i]` and weighs `weights[i]`.
+        """Make a graph from arrays of tails, heads and weights.
+
+        Arc `i` leads from `tails[i]` to `heads[i]`, and weighs `weights[i]`. The arrays are copied.
 
         Parameters
         ----------
-        tails, heads : array or sequence
-            The ends of the arcs, as vertex numbers or as text.
+        tails : array or sequence
+            Where each arc starts, as vertex numbers or as names.
+        heads : array or sequence
+            Where each arc ends, in the same form.
         weights : array or sequence
             Integers or floats. A weight of `inf` means that there is no arc.
         n : int, optional
-            The number of vertices, for a graph whose last vertices have no arcs.
+            The number of vertices. Give it if the last vertices have no arcs and no names.
         names : iterable, optional
-            A name for each vertex.
+            An object for each vertex. It becomes the vertex's label, and its text becomes the name.
 
         Returns
         -------
         Graph
+            The graph, on the device that holds the arrays.
+
+        Raises
+        ------
+        GraphError
+            If the lengths differ, or a vertex or a weight is not valid.
 
         Examples
         --------
-        >>> Graph.from_arcs(["A", "B"], ["B", "C"], [4, -1]).names
+        >>> import gpusssp
+        >>> gpusssp.Graph.from_arcs([0, 1], [1, 2], [4, -1], n=4)
+        Graph(n=4, m=2)
+        >>> gpusssp.Graph.from_arcs(["A", "B"], ["B", "C"], [4, -1]).names
         ['A', 'B', 'C']
         """
         return check(unpack_arcs(tails, heads, weights, n, names), copy=True)
 
     @classmethod
     def from_dense(cls, matrix: Any, *, missing: float | None = math.inf) -> Graph:
-        """Make a graph from an adjacency matrix, in which `matrix[u, v]` weighs the arc `u -> v`.
+        """Make a graph from a dense adjacency matrix.
 
         Parameters
         ----------
-        matrix : array or DataFrame
-            A DataFrame's rows and columns are matched by their labels, which become the names.
+        matrix : array, list of lists or DataFrame
+            The entry `matrix[u, v]` is the weight of the arc from `u` to `v`.
         missing : float or None, default inf
             The value that stands for no arc. Masked entries are not arcs either.
 
         Returns
         -------
         Graph
+            The graph, with an arc for each other entry.
+
+        Raises
+        ------
+        GraphError
+            If the matrix is not square, or a weight is not valid.
+
+        Notes
+        -----
+        This takes time in proportion to the number of entries.
+
+        A DataFrame's rows and columns are matched by the text of their labels. The vertices are the
+        rows in order, and then the other columns. The labels become the names, unless they are
+        pandas' defaults. A last row or column of totals is skipped. A square frame whose axes share
+        no label is read by position.
 
         Examples
         --------
-        >>> Graph.from_dense([[0, 4], [-1, 0]], missing=0).m
-        2
+        >>> import gpusssp
+        >>> gpusssp.Graph.from_dense([[0, 4], [-1, 0]], missing=0)
+        Graph(n=2, m=2)
         """
         missing = rounded_like(matrix, missing)
         graph = check(labelled_by_axes(unpack_dense(matrix, missing), matrix))
@@ -162,14 +239,36 @@ class Graph(PickledBySchema):
         G : networkx.Graph
             Any kind of NetworkX graph. An undirected edge gives an arc in each direction.
         weight : str, callable or None, default "weight"
-            The edge attribute that holds the weight, or a function of `(u, v, data)`. An edge
-            without the attribute weighs 1.
+            The edge attribute that holds the weight. An edge without it weighs 1. It may also be a
+            function that is given `(u, v, data)` for one edge. If that returns `None`, the edge is
+            not an arc, but keeps its id.
 
         Returns
         -------
         Graph
-            Its `labels` are the nodes. Nodes that are exactly `0..n-1` keep their numbers, and
-            others are numbered in the order of `G`.
+            Its `labels` are the nodes, and its `names` are `str(node)`. Nodes that are exactly the
+            integers from 0 to `n - 1` keep their numbers. Other nodes are numbered in the order of
+            `G`.
+
+        Raises
+        ------
+        GraphError
+            If `G` is not a NetworkX graph, or a weight is not valid.
+
+        Warns
+        -----
+        InputWarning
+            If an edge lacks the attribute while others have it, or while the edges hold other
+            numbers.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> import networkx as nx
+        >>> streets = nx.DiGraph([((0, 0), (0, 1), {"minutes": 5})])
+        >>> graph = gpusssp.Graph.from_networkx(streets, weight="minutes")
+        >>> gpusssp.solve(graph, "(0, 0)").path((0, 1), labels=True)
+        [(0, 0), (0, 1)]
         """
         return check(unpack_networkx(G, weight))
 
@@ -182,15 +281,36 @@ class Graph(PickledBySchema):
         Parameters
         ----------
         table : pandas or Polars DataFrame, or Arrow table
-            The arcs.
+            The edge list.
         columns : sequence of str or int, optional
-            The columns of the tail, the head and the weight. By default the header decides.
+            The columns of the tail, the head and the weight, by name or by number from 0. By
+            default they are chosen by their headings, as `read_graph` chooses them.
         undirected : bool, default False
-            Add the reverse of each arc.
+            Add the reverse of each arc, after all the given arcs.
 
         Returns
         -------
         Graph
+            The graph, whose arc ids are the positions of the rows.
+
+        Raises
+        ------
+        GraphError
+            If a column is missing, or a cell is not valid. The message names it.
+
+        Warns
+        -----
+        InputWarning
+            If the table could mean something else. The message names the option that settles it.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> import pandas as pd
+        >>> table = pd.DataFrame({"from": ["A", "B"], "to": ["B", "C"], "kwh": [4, -1]})
+        >>> graph = gpusssp.Graph.from_table(table, columns=["from", "to", "kwh"])
+        >>> gpusssp.solve(graph, "A").distance("C")
+        3
         """
         unchecked = table_reader().read_table(
             _with_host_columns(table), columns=columns, undirected=undirected
@@ -210,24 +330,51 @@ class Graph(PickledBySchema):
         Parameters
         ----------
         table : DataFrame, Arrow table or dict of columns
-            A row for each task, with its id, its duration and its predecessors, such as
-            `"3, 4SS+2"`. Columns of names, of outline levels and `Active` are used too.
+            A row for each task, with its id, its duration and its predecessors. Columns of task
+            names, `Outline Level` and `Active` are used too.
         columns : sequence of str or int, optional
-            The columns of the id, the duration and the predecessors. By default the header decides.
+            The columns of the id, the duration and the predecessors. By default they are chosen by
+            their headings.
         hours_per_day : float, optional
-            With it, minutes, hours, days and weeks of five days may be mixed, and the weights are
-            in days.
+            The length of a working day. With it, minutes, hours, days and weeks of five days may be
+            mixed, and the weights are in days. Without it, all durations must have the same unit.
 
         Returns
         -------
         Graph
-            Its first vertices are the starts of the rows, and its last is `"(end)"`. Each arc
-            weighs the least time between two starts.
+            Its first vertices are the starts of the rows, and its last vertex is `"(end)"`. Each
+            arc weighs the least time between two starts. Summary rows may add vertices in between.
+
+        Raises
+        ------
+        GraphError
+            If a predecessor is unknown, a duration is not valid, or units are mixed without
+            `hours_per_day`.
+
+        Warns
+        -----
+        InputWarning
+            If a duration is empty, which makes the task a milestone. Also if a column that is not
+            applied would matter, such as a calendar or a date constraint.
+
+        Notes
+        -----
+        Predecessors are written as in planning tools, with commas or semicolons between them:
+
+        - `3` or `3FS`: this task starts when task 3 has finished.
+        - `3SS`, `3FF` and `3SF`: start to start, finish to finish, and start to finish.
+        - `3FS+2` adds a lag. In `3FS-75%`, the lag is a share of the duration of task 3.
+
+        A row with deeper rows beneath it in `Outline Level` is a summary. Its links apply to every
+        task beneath it, and its own duration is ignored. A task whose `Active` is `No` takes no
+        time, and its links are ignored.
 
         Examples
         --------
-        >>> tasks = Graph.from_tasks({"id": ["a", "b"], "days": [4, 2], "after": ["", "aFS-25%"]})
-        >>> tasks.names, schedule(tasks).earliest.tolist()
+        >>> import gpusssp
+        >>> table = {"id": ["a", "b"], "days": [4, 2], "after": ["", "aFS-25%"]}
+        >>> tasks = gpusssp.Graph.from_tasks(table)
+        >>> tasks.names, gpusssp.schedule(tasks).earliest.tolist()
         (['a', 'b', '(end)'], [0, 3, 5])
         """
         options = {"format": "tasks", "columns": columns, "hours_per_day": hours_per_day}
@@ -237,22 +384,31 @@ class Graph(PickledBySchema):
     def from_lags(cls, table: Any) -> Graph:
         """Make the graph of the rules `least <= start[after] - start[before] <= most`.
 
+        Such rules are also called difference constraints, or a simple temporal network.
+
         Parameters
         ----------
         table : list of tuples, DataFrame, Arrow table or dict of columns
-            Rows of `(before, after, least, most)`. An empty, `None` or infinite bound is no bound.
-            A header like `from, to, min, max` may give the columns in another order.
+            Rows of `(before, after, least, most)`. An empty, `None` or infinite bound means that
+            there is no bound. A header like `from, to, min, max` may give the columns in another
+            order.
 
         Returns
         -------
         Graph
-            Row by row, it has an arc from `before` to `after` that weighs `least`, and an arc back
-            that weighs `-most`. Use it with `schedule`, or with a solver and `longest=True`.
+            For each row, it has an arc from `before` to `after` that weighs `least`, and an arc
+            back that weighs `-most`. Use it with `schedule`, or with a solver and `longest=True`.
+
+        Raises
+        ------
+        GraphError
+            If a row or a bound is not valid.
 
         Examples
         --------
-        >>> lags = Graph.from_lags([("dig", "pour", 4, 6), ("pour", "frame", 7, None)])
-        >>> lags.arcs()[2].tolist(), schedule(lags).earliest.tolist()
+        >>> import gpusssp
+        >>> lags = gpusssp.Graph.from_lags([("dig", "pour", 4, 6), ("pour", "frame", 7, None)])
+        >>> lags.arcs()[2].tolist(), gpusssp.schedule(lags).earliest.tolist()
         ([4, -6, 7], [0, 4, 11])
         """
         is_rows = isinstance(table, Iterable) and not isinstance(table, Mapping | str)
@@ -264,25 +420,42 @@ class Graph(PickledBySchema):
 
     @classmethod
     def from_rates(cls, rates: Any, *, fee: float = 0.0) -> Graph:
-        """Make a graph of exchange rates, in which a profitable round is a negative cycle.
+        """Make a graph of exchange rates, in which an arbitrage is a negative cycle.
 
         Parameters
         ----------
         rates : graph or square matrix
             Each number says how much of the head one unit of the tail buys. A zero, NaN or empty
-            rate means that there is no market.
+            rate means that there is no market. A DataFrame is a matrix if its rows and columns
+            share labels.
         fee : float, default 0
-            The share that each trade costs.
+            The share that each trade costs, such as 0.001 for 0.1%.
 
         Returns
         -------
         Graph
             Each arc weighs `-log(rate * (1 - fee))`.
 
+        Raises
+        ------
+        GraphError
+            If a rate is negative.
+        ValueError
+            If `fee` is not at least 0 and below 1.
+
+        Notes
+        -----
+        The way back along an undirected edge has the reciprocal rate. A table's row with a bid and
+        an ask gives two arcs: from base to quote at the bid, and from quote to base at `1 / ask`.
+
+        Rounding never makes a gain. A cycle counts only if it gains more than 1e-12, or 1e-6 for
+        `float32`. To ensure that, each weight includes a margin of half that amount.
+
         Examples
         --------
-        >>> market = Graph.from_rates([("USD", "EUR", 0.9), ("EUR", "USD", 1.2)], fee=0.001)
-        >>> find_negative_cycle(market).names
+        >>> import gpusssp
+        >>> market = gpusssp.Graph.from_rates([("USD", "EUR", 0.9), ("EUR", "USD", 1.2)], fee=0.001)
+        >>> gpusssp.find_negative_cycle(market).names
         ['USD', 'EUR']
         """
         check_fee(fee)
@@ -294,36 +467,142 @@ class Graph(PickledBySchema):
 
     @property
     def n(self) -> int:
-        """The number of vertices."""
+        """The number of vertices.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> gpusssp.Graph([("A", "B", 4), ("B", "C", -1)]).n
+        3
+        """
         return self._arcs.n
 
     @property
     def m(self) -> int:
-        """The number of arcs."""
+        """The number of arcs. An undirected edge counts as two, unless it is a loop.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> gpusssp.Graph([("A", "B", 4), ("B", "C", -1)]).m
+        2
+        """
         return len(self._arcs.heads)
 
     @property
     def names(self) -> Sequence[str] | None:
-        """The name of each vertex, or `None`."""
+        """The name of each vertex, as a sequence of `str`, or `None` if there are no names.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> gpusssp.Graph([("A", "B", 4), ("B", "C", -1)]).names
+        ['A', 'B', 'C']
+        """
         return visible(self._names)
 
     @property
     def labels(self) -> Sequence[Any] | None:
-        """The caller's own object for each vertex, such as a NetworkX node, or else its name.
+        """Your own object for each vertex, such as a NetworkX node, as a read-only list.
 
-        It is `None` if there are neither.
+        `ShortestPaths.path(v, labels=True)` returns these objects, so a path can go straight back
+        into NetworkX or OSMnx. The labels depend on where the graph came from:
 
-        >>> Graph({(0, 0): {(0, 1): 5}}).labels
-        [(0, 0), (0, 1)]
+        - NetworkX: the nodes.
+        - igraph: the attribute `name`.
+        - rustworkx: the nodes' payloads. Such a graph has no names.
+        - A table, list or dict: the ids, unless they serve as vertex numbers.
+        - `from_dense` with a DataFrame: the labels of its rows and columns.
+        - `from_arcs` with `names`, or `IncrementalSolver.add_vertex`: the objects that you gave.
+        - A file or a task list: the names.
+
+        If the graph has neither objects nor names, this is `None`.
+
+        Notes
+        -----
+        Labels survive pickling. If one of them cannot be pickled, or its class is missing where the
+        pickle is loaded, the graph or result still opens. Its names then take the place of all the
+        labels.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> streets = gpusssp.Graph([(9001, 4350, 5), (4350, 7212, 7)])
+        >>> streets.labels, streets.names
+        ([4350, 7212, 9001], ['4350', '7212', '9001'])
         """
         return None if self._names is None else self._names.labels
 
     def vertex(self, name: object) -> int:
-        """Return the number of the vertex that has this name, number or label."""
+        """Return the number of the vertex that has this number, name or label.
+
+        Every call reads a vertex by the same rules as this method.
+
+        Parameters
+        ----------
+        name : int, str or object
+            An integer from 0 to `n - 1` is always a vertex number, even if it is also a label. So
+            is a zero-dimensional array of any library, or a tensor, that holds one such integer. A
+            `str` is a name. Any other object is looked up among the `labels`, and so is an integer
+            outside that range.
+
+        Returns
+        -------
+        int
+            The vertex's number, which is its index in the arrays of a result.
+
+        Raises
+        ------
+        GraphError
+            If there is no such vertex.
+
+        Warns
+        -----
+        InputWarning
+            If an integer is a vertex number and also the label of a different vertex, as in a
+            NetworkX graph with the nodes 1, 2 and 3. Pass `str(node)` to mean the label.
+
+        Notes
+        -----
+        Where a call takes several vertices, pass a list, set, tuple, iterator, one-dimensional
+        array or Series, or a tensor with one column of integers. A tuple of valid vertices means
+        several vertices there, with a warning if the tuple is also a label.
+
+        A mapping stands for its keys. If its values are numbers, they are starting totals for
+        `solve`, `Solver.solve`, `Solver.route` and `shortest_walks`. Other calls ignore them, with
+        a warning unless all are zero.
+
+        Floats, bytes, tables, arrays of two or more dimensions, arrays with masked or missing
+        entries, and boolean masks raise `GraphError`. For a mask, pass `numpy.flatnonzero(mask)`.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> streets = gpusssp.Graph([(9001, 4350, 5), (4350, 7212, 7)])
+        >>> streets.vertex(2), streets.vertex("9001"), streets.vertex(9001)
+        (2, 2, 2)
+        """
         return vertex_number(name, self.n, self._names)
 
-    def arcs(self) -> tuple[Array, Array, Array]:
-        """Return copies of the arrays `(tails, heads, weights)`, indexed by arc id."""
+    def arcs(self) -> tuple[IndexArray, IndexArray, NumberArray]:
+        """Return copies of the graph's arrays, which are indexed by arc id.
+
+        Returns
+        -------
+        tails : array of int
+            The number of the vertex where each arc starts.
+        heads : array of int
+            The number of the vertex where each arc ends.
+        weights : array
+            The weight of each arc.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> tails, heads, weights = gpusssp.Graph([("A", "B", 4), ("B", "C", -1)]).arcs()
+        >>> tails.tolist(), heads.tolist(), weights.tolist()
+        ([0, 1], [1, 2], [4, -1])
+        """
         arcs = self._arcs
 
         def copies() -> tuple[Array, Array, Array]:
@@ -426,7 +705,7 @@ def both_ways(graph: Graph, among: bool | HostArray = True) -> Graph:
     If `among` is a mask, only the arcs that it selects are reversed.
     """
     tails, heads, weights = graph.arcs()
-    absent = np.zeros(graph.m, np.bool_)
+    absent: HostArray = np.zeros(graph.m, np.bool_)
     if graph._arcs.absent is not None:
         absent[graph._arcs.absent] = True
     # An absent arc is stored as a self-loop, but its reverse must still take up an arc id.

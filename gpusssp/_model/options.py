@@ -5,12 +5,23 @@ from __future__ import annotations
 import functools
 import numbers
 import re
-from typing import Any, NamedTuple, Protocol, TypeAlias, TypedDict, cast
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias, TypedDict, cast, get_args
 
 from .._base.devices.dlpack import is_torch_device
 from .._base.execution.counters import Progress
 
-METHODS = ("auto", "scaling", "paper", "bfd")
+Method: TypeAlias = Literal["auto", "scaling", "paper", "bfd"]
+OnNegativeCycle: TypeAlias = Literal["raise", "mark"]
+# A call accepts any "cuda:N", but a type has to list its values.
+DeviceName: TypeAlias = Literal[
+    "auto", "cpu", "cuda",
+    "cuda:0", "cuda:1", "cuda:2", "cuda:3", "cuda:4", "cuda:5", "cuda:6", "cuda:7",
+    "cuda:8", "cuda:9", "cuda:10", "cuda:11", "cuda:12", "cuda:13", "cuda:14", "cuda:15",
+]  # fmt: skip
+# Where a search ran. `Any` admits the name of a back end, which is a plain `str`.
+DeviceUsed: TypeAlias = Literal["cpu", "cuda"] | Any
+
+METHODS: tuple[Method, ...] = get_args(Method)
 _FLIP_OPTIONS = ("longest", "reverse")
 _is_device = functools.lru_cache(64)(re.compile(r"auto|cpu|cuda(:[0-9]{1,4})?").fullmatch)
 
@@ -22,19 +33,33 @@ class TorchDevice(Protocol):
     def type(self) -> str: ...
 
 
-Device: TypeAlias = str | TorchDevice
+Device: TypeAlias = DeviceName | TorchDevice
+
+
+class Executor(Protocol):
+    """A `concurrent.futures.Executor` or a Dask `Client`."""
+
+    def submit(self, *args: Any, **kwargs: Any) -> Any: ...
 
 
 class CommonOptions(TypedDict, total=False):
     """The types of the shared keyword options, for `**options: Unpack[CommonOptions]`."""
 
     device: Device
-    method: str
+    method: Method
     seed: int
     tolerance: float | None
     threads: int | None
     progress: bool | Progress
     fallback: bool
+
+
+class BatchOptions(CommonOptions, total=False):
+    """The options of `solve` that `solve_many` passes on."""
+
+    on_negative_cycle: OnNegativeCycle
+    longest: bool
+    reverse: bool
 
 
 class Options(NamedTuple):
@@ -105,16 +130,16 @@ def options_from(keywords: Any, *, may_mark: bool = False, may_flip: bool = Fals
     return options
 
 
-def device_name(device: Device) -> str:
+def device_name(device: Device | str) -> str:
     """Return the name of a `torch.device`. Leave any other value for `Options.checked`."""
     if type(device) is str or not is_torch_device(device):
         return cast(str, device)
     return "cpu" if str(device).startswith("cpu") else str(device)
 
 
-def checked_device(device: Device) -> str:
+def checked_device(device: Device | str) -> DeviceName:
     """Return the name of `device`, or raise `ValueError` if it is not a valid device."""
-    return Options(device_name(device)).checked().device
+    return cast(DeviceName, Options(device_name(device)).checked().device)
 
 
 def is_real(value: Any) -> bool:

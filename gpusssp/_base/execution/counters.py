@@ -19,20 +19,28 @@ SCANNED, STOP = 0, 1  # the indices in `Counters.array`
 
 @dataclass(frozen=True)
 class Stats:
-    """The work that a call did.
+    """The work that a call did, as counts that do not depend on the speed of the machine.
 
     Attributes
     ----------
     arcs_scanned : int
         How many times an arc was examined.
     scale_calls : int
-        How many times the scaling step of Li, Mowry and Rao ran. It is 0 on most graphs.
+        How many times the scaling step of Li, Mowry and Rao ran. With `method="auto"` it is 0 on
+        most graphs, because the heuristics finish first.
     launches : int
-        How many of gpusssp's own kernels were launched on a GPU.
+        How many of gpusssp's own kernels were launched on a GPU. CuPy's are not counted.
     host_syncs : int
         How many times the host waited for a GPU.
     host_scans : int
         How many of `arcs_scanned` a call on a GPU left to the CPU.
+
+    Examples
+    --------
+    >>> import gpusssp
+    >>> stats = gpusssp.solve([(0, 1, 4), (1, 2, -3)], 0, device="cpu").stats
+    >>> stats.arcs_scanned > 0, stats.scale_calls, stats.launches
+    (True, 0, 0)
     """
 
     arcs_scanned: int = 0

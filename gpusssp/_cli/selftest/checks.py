@@ -17,7 +17,7 @@ from ..._features.decompose import decompose
 from ..._features.shortest_paths import find_negative_cycle, solve
 from ..._features.solver.solver import Solver
 from ..._model.graph import Graph
-from ..._model.options import METHODS
+from ..._model.options import METHODS, Method
 
 Check = Callable[..., None]  # takes a graph and options, and raises if anything is wrong
 _SIZES = (1, 2, 5, 9, 17, 40, 120, 500)  # vertices
@@ -77,7 +77,7 @@ def compare(graph: Graph, paths: Any, expected: HostArray) -> None:
     verify(graph, paths)
 
 
-def _method_check(method: str) -> Check:
+def _method_check(method: Method) -> Check:
     def check(graph: Graph, **options: Any) -> None:
         paths = solve(graph, 0, method=method, on_negative_cycle="mark", **options)
         compare(graph, paths, bellman_ford(graph))

@@ -11,7 +11,7 @@ from ..._base.devices.gpus import gpu_count, load_cupy, usable_gpu
 from ..._batch.solve_many import solve_many
 from ..._features.shortest_paths import solve
 from ..._model.graph import Graph
-from ..._model.options import Options
+from ..._model.options import Options, checked_device
 from .checks import Check, bellman_ford, compare
 
 _BUSY_BYTES, _BUSY_FILLS = 1 << 22, 16
@@ -32,9 +32,11 @@ def _check_late_arrays(further: int, graph: Graph, device: str, **options: Any) 
 
     cuda = load_cupy().cuda
     with cuda.Device(home), cuda.Stream(non_blocking=True):
-        for where in dict.fromkeys(["cpu", f"cuda:{tested}", f"cuda:{home}"]):
+        for where in map(checked_device, dict.fromkeys(["cpu", f"cuda:{tested}", f"cuda:{home}"])):
             compare(graph, solve(_late_csr(graph), 0, device=where, **options), expected)
-        for paths in solve_many([_late_csr(graph)], device=f"cuda:{tested}", **options):
+        for paths in solve_many(
+            [_late_csr(graph)], device=checked_device(f"cuda:{tested}"), **options
+        ):
             compare(graph, paths, expected)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from ..._base.devices.gpus import OUT_OF_MEMORY, caused_by
 from ..._base.errors import DeviceError
 from ..._features.shortest_paths import solve
+from ..._model.options import checked_device
 from .checks import describe_failure
 from .graphs import grid, random_graph
 from .large import require_equal
@@ -49,7 +50,7 @@ def _best_seconds(csr: tuple[Any, ...], device: str) -> tuple[float, float]:
     """The least time on the GPU and on the CPU. Raises `AssertionError` if two answers differ."""
     expected = solve(csr, 0, device="cpu").distances
     best = dict.fromkeys([device, "cpu"], math.inf)
-    for where in [device, "cpu"] * _REPEATS:
+    for where in map(checked_device, [device, "cpu"] * _REPEATS):
         started = time.perf_counter()
         distances = solve(csr, 0, device=where, fallback=False).distances
         best[where] = min(best[where], time.perf_counter() - started)

@@ -47,27 +47,41 @@ def verify(
 ) -> None:
     """Check a result against its graph, with code that is independent of the solver.
 
+    The call returns nothing if the result is correct.
+
     Parameters
     ----------
     graph : sparse matrix, Graph, table or list of arcs
         The graph for which the result was computed.
     result : ShortestPaths, Cycle, Schedule, Route, CycleRatio or Walks
-        The result to check.
+        The result to check. It remembers the options with which it was computed.
 
     Raises
     ------
     CertificateError
         If the result does not hold. The message names the arc at fault.
+    ValueError
+        If `result` is of any other class.
 
     Notes
     -----
-    This takes linear time, except for `Walks`, whose rounds are repeated. For the later routes of
-    `Solver.routes`, it checks the path and its weight, but not its rank.
+    This runs on the CPU in linear time. Only `Walks` take longer, because their rounds are
+    repeated.
+
+    Integers, and floats that are all whole, are checked exactly. With other floats, the check of a
+    route or a ratio allows for the rounding of the potentials, so one very large weight can hide
+    small errors.
+
+    For the first route of `Solver.routes`, it checks that the route is shortest. For a later one,
+    it checks that it is a simple path of the stated weight, but not its rank. Under `limit` or
+    `floor`, it checks that each distance is the least total of any walk within those limits. It
+    does not look for negative cycles that the limits make useless.
 
     Examples
     --------
+    >>> import gpusssp
     >>> arcs = [(0, 1, 4), (1, 2, -3)]
-    >>> verify(arcs, solve(arcs, 0))
+    >>> gpusssp.verify(arcs, gpusssp.solve(arcs, 0))
     """
     checked = check(accept_plan(graph) if isinstance(result, Schedule) else accept(graph))
     run_interruptibly(lambda: _verify(checked, result), Counters())

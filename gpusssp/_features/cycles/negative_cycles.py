@@ -44,34 +44,53 @@ def negative_cycles(
 ) -> Iterator[NegativeCycle]:
     """Yield every simple negative cycle of at most `max_arcs` arcs, once each.
 
+    Each cycle is found only when you ask for it. Parallel arcs make different cycles.
+
     Parameters
     ----------
-    graph : graph
-        Anything that `Graph` accepts. Parallel arcs make different cycles.
+    graph : sparse matrix, Graph, table or list of arcs
+        As in `solve`.
     max_arcs : int
-        The most arcs that a cycle may have.
+        The largest number of arcs in a cycle.
     through : vertex, optional
         Yield only the cycles through this vertex. Each then starts there.
     tolerance : float, optional
         As in `solve`.
-    lightest_first : bool
-        Yield the cycles in order of weight. The first few come without listing the rest.
+    lightest_first : bool, default False
+        Yield the cycles in order of weight. The first few come without listing the rest. To list
+        all the cycles, leave this off, which is faster.
 
     Yields
     ------
     NegativeCycle
+        A cycle that visits no vertex twice.
+
+    Raises
+    ------
+    GraphError
+        If the graph or `through` is not valid, or if a search with `lightest_first` is about to
+        outgrow the memory.
+
+    See Also
+    --------
+    find_negative_cycle : Find one negative cycle of any length, in near-linear time.
 
     Notes
     -----
-    It runs on the host. Time can be exponential in `max_arcs`, even for the first cycle. With
-    `lightest_first`, so can memory.
+    This runs on the CPU. A graph with no negative cycle takes near-linear time, and so does each
+    strongly connected component without one. That holds for every tolerance, including 0. In the
+    other components the time can be exponential in `max_arcs`, even for the first cycle.
+
+    With `lightest_first`, the memory can be exponential too. Float cycles whose weights differ only
+    by rounding may all have to be found before the first of them is yielded.
 
     Examples
     --------
+    >>> import gpusssp
     >>> arcs = [(0, 1, 2), (1, 0, -3), (1, 2, 1), (2, 0, -9)]
-    >>> list(negative_cycles(arcs, 2))
+    >>> list(gpusssp.negative_cycles(arcs, 2))
     [NegativeCycle(0 -> 1 -> 0, weight=-1)]
-    >>> next(negative_cycles(arcs, 3, lightest_first=True))
+    >>> next(gpusssp.negative_cycles(arcs, 3, lightest_first=True))
     NegativeCycle(0 -> 1 -> 2 -> 0, weight=-6)
     """
     check_integer("max_arcs", max_arcs, 0)

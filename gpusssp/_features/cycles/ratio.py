@@ -43,11 +43,13 @@ def minimum_cycle_ratio(
     Parameters
     ----------
     graph : sparse matrix, Graph, table or list of arcs
-        Any graph that `solve` accepts.
+        As in `solve`.
     times : array, optional
-        A non-negative time for each arc id. By default each arc takes 1, which gives the mean.
+        A time for each arc id. It may be zero, but not negative. By default each arc takes 1, so
+        that the ratio is the cycle's mean weight.
     **options
-        See `solve` for `device`, `method`, `seed`, `tolerance`, `threads`, `progress`, `fallback`.
+        The common options of `solve`: `device`, `method`, `seed`, `tolerance`, `threads`,
+        `progress` and `fallback`.
 
     Returns
     -------
@@ -58,15 +60,33 @@ def minimum_cycle_ratio(
     Raises
     ------
     GraphError
-        If a time is negative, or if the times along some cycle are all zero.
+        If a time is negative, if the times along some cycle are all zero, or if the numbers are
+        beyond the limits below.
+
+    See Also
+    --------
+    maximum_cycle_ratio : Find the cycle with the maximum ratio.
 
     Notes
     -----
-    This usually takes about ten searches for a negative cycle, and logarithmically many at worst.
+    This is Newton's method, and usually takes about ten searches for a negative cycle, each in
+    near-linear time. Bisection takes over when that is slow, so the number of searches is
+    logarithmic at worst.
+
+    With integers, each ratio `p/q` that is tried on the way is safe while
+    `n * (abs(q * weight) + abs(p * time)) < 2**61`, where `n` is the number of vertices. Beyond
+    that, you get either the exact answer or a `GraphError`.
+
+    With floats, no cycle is better by more than `tolerance * (abs(ratio) + a / t)`, apart from
+    rounding. Here `a` is the sum of that cycle's absolute weights, and `t` is its time. For the
+    largest weight and time, `n * (abs(weight) + abs(ratio * time))` must stay below `2**1019`. The
+    call may also raise `GraphError` if the best cycle's weights are below 1e-308 and its times are
+    fractions.
 
     Examples
     --------
-    >>> minimum_cycle_ratio([(0, 1, 3), (1, 0, 4), (1, 1, 5)])
+    >>> import gpusssp
+    >>> gpusssp.minimum_cycle_ratio([(0, 1, 3), (1, 0, 4), (1, 1, 5)])
     CycleRatio(7/2, Cycle(0 -> 1 -> 0, weight=7))
     """
     return _best_ratio(check(accept(graph)), times, options_from(options))
@@ -80,11 +100,12 @@ def maximum_cycle_ratio(
     Parameters
     ----------
     graph : sparse matrix, Graph, table or list of arcs
-        Any graph that `solve` accepts.
+        As in `solve`.
     times : array, optional
-        A non-negative time for each arc id. By default each arc takes 1, which gives the mean.
+        As in `minimum_cycle_ratio`.
     **options
-        See `solve` for `device`, `method`, `seed`, `tolerance`, `threads`, `progress`, `fallback`.
+        The common options of `solve`: `device`, `method`, `seed`, `tolerance`, `threads`,
+        `progress` and `fallback`.
 
     Returns
     -------
@@ -95,15 +116,22 @@ def maximum_cycle_ratio(
     Raises
     ------
     GraphError
-        If a time is negative, or if the times along some cycle are all zero.
+        If a time is negative, if the times along some cycle are all zero, or if the numbers are too
+        large.
+
+    See Also
+    --------
+    minimum_cycle_ratio : Find the cycle with the minimum ratio.
 
     Notes
     -----
     This usually takes about ten searches for a negative cycle, and logarithmically many at worst.
+    Its accuracy and its limits are those of `minimum_cycle_ratio`.
 
     Examples
     --------
-    >>> maximum_cycle_ratio([(0, 1, 3), (1, 0, 4), (1, 1, 5)], times=[1, 0, 2]).ratio
+    >>> import gpusssp
+    >>> gpusssp.maximum_cycle_ratio([(0, 1, 3), (1, 0, 4), (1, 1, 5)], times=[1, 0, 2]).ratio
     Fraction(7, 1)
     """
     return _best_ratio(check(accept(graph)), times, options_from(options)._replace(longest=True))

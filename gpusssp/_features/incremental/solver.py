@@ -24,6 +24,7 @@ from ..._base.limits import FLOAT_RANGE, INTEGER_RANGE, UNREACHABLE
 from ..._base.tolerances import default_tolerance
 from ..._engine.build_result import cycle_error, to_output_device
 from ..._engine.devices import report_transfer_error
+from ..._model.array_types import NumberArray
 from ..._model.graph import Graph, accept, check
 from ..._model.options import CommonOptions, options_from
 from ..._model.pickling.schema import OPTIONS, STATS, Schema
@@ -58,31 +59,71 @@ _FORKED_IN_USE = (
 class IncrementalSolver:
     """Keep shortest paths up to date while arcs are added, changed and removed.
 
-    A change that would make a negative cycle anywhere raises `NegativeCycleError`. That leaves the
-    solver as it was, and so does any other error, or Ctrl-C.
+    A change that would make a negative cycle anywhere, even out of the source's reach, raises
+    `NegativeCycleError`. The solver then stays as it was, as it does after any other error or
+    Ctrl-C. The error's cycle uses your arc ids.
 
     Parameters
     ----------
     graph : sparse matrix, Graph, table or list of arcs
-        Any graph that `solve` accepts. New weights must fit the type of its weights.
+        As in `solve`.
     source : vertex or sequence of vertices, optional
-        Where the paths start. By default, each distance is the least from any vertex.
-    longest, reverse : bool, default False
-        Find the longest paths, or the paths that end at the source, as in `solve`. With `longest`,
-        it is a positive cycle that is refused, with `PositiveCycleError`.
+        Where the paths start. By default every vertex is a source, so each distance is the least
+        from any vertex.
+    longest : bool, default False
+        As in `solve`.
+    reverse : bool, default False
+        As in `solve`.
     **options
-        See `solve` for `device`, `method`, `seed`, `tolerance`, `threads`, `progress`, `fallback`.
+        The common options of `solve`: `device`, `method`, `seed`, `tolerance`, `threads`,
+        `progress` and `fallback`.
+
+    Raises
+    ------
+    NegativeCycleError
+        If there is a negative cycle anywhere in the graph. With `longest`, this class refuses
+        positive cycles instead, with `PositiveCycleError`.
+    GraphError
+        If the graph or a source is not valid.
+
+    See Also
+    --------
+    Solver : Answer many queries on a graph that does not change.
 
     Notes
     -----
-    A change takes time in proportion to the vertices whose distances change, and their arcs. At
-    worst it costs a few times as much as `solve`.
+    **Time.** Making the solver takes near-linear time. A change takes time in proportion to the
+    vertices whose distances change, and their arcs. Small changes are repaired on the CPU. A large
+    one takes a full search on `device`, and costs a few times as much as `solve`.
+
+    **Weights** keep the type of the graph that you start from, with its limits and tolerance:
+
+    - In a graph of integers, a new weight must be a whole number, and cannot be `inf`.
+    - In a graph of floats it may be `inf`, which means no arc but keeps the id. In a graph of
+      `float32` it is rounded to `float32`.
+    - `Graph.from_arcs([], [], [], n=n)` is an empty graph of integers. For floats, give
+      `numpy.zeros(0)` as its weights.
+    - Each distance is the sum along its present path, so no number of changes makes it drift.
+    - Floats that are all whole have no tolerance. Removing the last fraction is therefore refused
+      if the tolerance was excusing a cycle.
+
+    **Threads** may share a solver. Their calls take turns, and they share its pushes. A `fork`
+    waits up to a second for another thread's call to end. If that call takes longer, the child's
+    copy of the solver raises `RuntimeError` when it is used.
 
     Examples
     --------
-    >>> live = IncrementalSolver(Graph.from_arcs([0, 1], [1, 2], [4, 3]), 0)
-    >>> live.add_arc(0, 2, 5), live.distance(2)
-    (2, 5)
+    >>> import gpusssp
+    >>> live = gpusssp.IncrementalSolver([("A", "B", 4), ("B", "C", -1)], "A")
+    >>> shortcut = live.add_arc("A", "C", 2)
+    >>> live.distance("C")
+    2
+    >>> live.add_arc("C", "A", -5)
+    Traceback (most recent call last):
+    gpusssp.NegativeCycleError: ...
+    >>> live.remove_arcs(shortcut)
+    >>> live.distance("C")
+    3
     """
 
     def __init__(
@@ -126,20 +167,37 @@ class IncrementalSolver:
 
         Parameters
         ----------
-        tail, head : vertex
-            The arc leads from `tail` to `head`.
+        tail : vertex
+            Where the arc starts.
+        head : vertex
+            Where the arc ends.
         weight : int or float
-            It must be a whole number if the graph's weights are integers.
+            The arc's weight. It must be a whole number if the graph's weights are integers.
 
         Returns
         -------
         int
-            The id of the new arc.
+            The id of the new arc. Ids continue from those of the graph, and are never reused,
+            except after `pop`.
 
         Raises
         ------
         NegativeCycleError
-            If the change would make a negative cycle. The solver then stays as it was.
+            If the arc would close a negative cycle. The cycle shows the arc under the next id,
+            which is not used up.
+        GraphError
+            If a vertex or the weight is not valid.
+
+        Notes
+        -----
+        This runs Dijkstra's algorithm from `head`, over the vertices that come nearer.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> live = gpusssp.IncrementalSolver([("A", "B", 4), ("B", "C", -1)], "A")
+        >>> live.add_arc("A", "C", 1), live.distance("C")
+        (2, 1)
         """
         return self._transaction(self._add_arc, tail, head, weight)
 
@@ -149,17 +207,32 @@ class IncrementalSolver:
         Parameters
         ----------
         name : object, optional
-            The vertex's label. Its text becomes the vertex's name.
+            The vertex's label. Its text becomes the vertex's name. Once any vertex has a name,
+            those without one are named by their numbers.
 
         Returns
         -------
         int
             The number of the new vertex.
+
+        Raises
+        ------
+        GraphError
+            If another vertex has that name.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> live = gpusssp.IncrementalSolver([("A", "B", 4), ("B", "C", -1)], "A")
+        >>> live.add_vertex("D"), live.distance("D")
+        (3, inf)
         """
         return self._transaction(self._add_vertex, name)
 
     def set_weights(self, arcs: object, weights: object) -> None:
-        """Change the weights of one arc or many, as a single change.
+        """Change the weights of one arc or many, and update the paths.
+
+        The weights change together, so only the final graph must be free of negative cycles.
 
         Parameters
         ----------
@@ -171,24 +244,121 @@ class IncrementalSolver:
         Raises
         ------
         NegativeCycleError
-            If the change would make a negative cycle. The solver then stays as it was.
+            If the change would make a negative cycle.
+        GraphError
+            If an arc does not exist or is given twice, or if a weight is not valid.
+
+        Notes
+        -----
+        The time follows the number of vertices whose distances change. Changing every weight at
+        once costs several times as much as a fresh `solve`.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> live = gpusssp.IncrementalSolver([("A", "B", 4), ("B", "C", -1)], "A")
+        >>> live.set_weights([0, 1], [10, -3])
+        >>> live.distance("C")
+        7
         """
         self._transaction(self._set_weights, arcs, weights)
 
     def remove_arcs(self, arcs: object) -> None:
-        """Remove the arcs that have the given id or ids. The other arcs keep their ids."""
+        """Remove one arc or many, and update the paths.
+
+        Parameters
+        ----------
+        arcs : int or sequence of int
+            The ids of the arcs. The other arcs keep their ids.
+
+        Raises
+        ------
+        GraphError
+            If an arc does not exist or is given twice.
+
+        Notes
+        -----
+        This runs Dijkstra's algorithm over the vertices whose paths used these arcs.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> live = gpusssp.IncrementalSolver([("A", "B", 4), ("B", "C", -1)], "A")
+        >>> live.remove_arcs(1)
+        >>> live.distance("C")
+        inf
+        """
         self._transaction(self._remove_arcs, arcs)
 
     def push(self) -> None:
-        """Remember the present graph, for `pop`."""
+        """Remember the present graph, so that `pop` can return to it.
+
+        Pushes may be nested, and a pickle keeps the open ones. A push takes constant time. While it
+        is open, the solver keeps a record of all that changes.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> live = gpusssp.IncrementalSolver([("A", "B", 4), ("B", "C", -1)], "A")
+        >>> live.push()
+        >>> live.set_weights(0, 10)
+        >>> live.distance("C")
+        9
+        >>> live.pop()
+        >>> live.distance("C")
+        3
+        """
         self._transaction(self._push)
 
     def pop(self) -> None:
-        """Undo all changes since the last `push`."""
+        """Undo all changes since the last `push`.
+
+        Raises
+        ------
+        ValueError
+            If no `push` is open.
+
+        Notes
+        -----
+        This needs no search. Its time is in proportion to what has changed since the `push`.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> live = gpusssp.IncrementalSolver([("A", "B", 4), ("B", "C", -1)], "A")
+        >>> live.push()
+        >>> live.remove_arcs([0, 1])
+        >>> live.pop()
+        >>> live.distance("C")
+        3
+        """
         self._transaction(self._pop)
 
     def distance(self, v: object) -> int | float:
-        """Return the distance to vertex `v`, which is infinite if no source reaches it."""
+        """Return the present distance to one vertex, in constant time.
+
+        Parameters
+        ----------
+        v : vertex
+            The vertex, by its number, name or label.
+
+        Returns
+        -------
+        int or float
+            The distance. If no source reaches the vertex it is `inf`, or `-inf` with `longest`.
+
+        Raises
+        ------
+        GraphError
+            If there is no such vertex.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> live = gpusssp.IncrementalSolver([("A", "B", 4), ("B", "C", -1)], "A")
+        >>> live.distance("C")
+        3
+        """
         with self._lock:
             graph, state = self._rolled_back()[:2]
             distances = graph.nodes[snapshots.distance_field(self._handle)]
@@ -198,7 +368,21 @@ class IncrementalSolver:
         return 0 - distance if self._options.longest else distance
 
     def paths(self) -> ShortestPaths:
-        """Return a copy of the present distances and paths. This takes linear time."""
+        """Return a copy of the present distances and paths, in linear time.
+
+        Returns
+        -------
+        ShortestPaths
+            Its `arcs` are your arc ids. Its `stats` count all of the solver's work so far, and its
+            `device` is that of the last full search. Its arrays are CuPy's if the graph's were.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> live = gpusssp.IncrementalSolver([("A", "B", 4), ("B", "C", -1)], "A")
+        >>> live.paths().path("C", names=True)
+        ['A', 'B', 'C']
+        """
         with self._lock:
             state = self._rolled_back().state
             distances, *tree = snapshots.result_tree(self._handle)
@@ -220,14 +404,40 @@ class IncrementalSolver:
             )
 
     @property
-    def potentials(self) -> Array:
-        """An array `p` with `w + p[u] - p[v] >= 0` on every arc, or `<= 0` with `longest`."""
+    def potentials(self) -> NumberArray:
+        """An array `p` with `w + p[u] - p[v] >= 0` on every arc from `u` to `v` of weight `w`.
+
+        With `longest`, that sum is at most 0 instead. The array is a copy, which takes linear time.
+        It is CuPy's if the graph's arrays were.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> live = gpusssp.IncrementalSolver([("A", "B", 4), ("B", "C", -1)], "A")
+        >>> live.potentials.tolist()
+        [0, 0, -1]
+        """
         with self._lock:
             potential = snapshots.potential(self._rolled_back())
             return self._on_output_device(oriented_potential(potential, self._options))[0]
 
     def graph(self) -> Graph:
-        """Return a copy of the present graph. After a removal, its arcs are numbered afresh."""
+        """Return a copy of the present graph, in linear time.
+
+        Returns
+        -------
+        Graph
+            The arcs that are left, in the order of their ids. They are numbered afresh, so after a
+            removal their ids differ from the solver's.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> live = gpusssp.IncrementalSolver([("A", "B", 4), ("B", "C", -1)], "A")
+        >>> live.remove_arcs(0)
+        >>> live.graph()
+        Graph(n=3, m=1, named)
+        """
         with self._lock:
             n = self._rolled_back().state.n
             tails, heads, weights = snapshots.current_arcs(self._handle)

@@ -38,31 +38,52 @@ def schedule(
 ) -> Schedule:
     """Find the earliest and latest start of each task, its slack, and the critical path.
 
+    This is the critical path method. It also handles maximum time lags, which make cycles.
+
     Parameters
     ----------
-    graph : Graph or any other form of a graph
-        An arc says `start[head] >= start[tail] + weight`. A table may also be a task list, or have
-        columns like `min` and `max`, as for `Graph.from_tasks` and `Graph.from_lags`.
-    deadline : number, optional
-        No start is above it, and none is below 0. By default it is the schedule's length.
+    graph : Graph, table or any other form of a graph
+        A task list from `Graph.from_tasks` or `read_graph`, or any graph of time lags. Each arc
+        says `start[head] >= start[tail] + weight`. A table is read as by `Graph.from_tasks` if it
+        is a task list, and as by `Graph.from_lags` if it has columns like `min` and `max`, or `lag`
+        and `max_lag`.
+    deadline : int or float, optional
+        The time by which every vertex must have started. For a task list, this is when the project
+        must end. The default is the schedule's length.
     **options
-        `device`, `method`, `seed`, `tolerance`, `threads`, `progress` and `fallback`, as in
-        `solve`.
+        The common options of `solve`: `device`, `method`, `seed`, `tolerance`, `threads`,
+        `progress` and `fallback`.
 
     Returns
     -------
     Schedule
+        The starts, counting from 0, with the slack and the critical path. A deadline that cannot be
+        met makes the slack negative.
 
     Raises
     ------
     PositiveCycleError
-        If the lags conflict. The message lists those that cannot all hold.
+        If the lags conflict. The message lists up to 40 lags that cannot all hold, each from start
+        to start. The error's `cycle` has all of them.
+    GraphError
+        If the graph or the table is not valid.
+
+    See Also
+    --------
+    schedule_scenarios : Schedule a task list under many sets of durations.
+
+    Notes
+    -----
+    This takes near-linear time: one search for longest paths forwards, and one backwards.
 
     Examples
     --------
-    >>> plan = schedule([("dig", "pour", 4), ("dig", "order", 1), ("order", "pour", 2)])
-    >>> plan.earliest.tolist(), plan.slack.tolist(), plan.critical_path
-    ([0, 4, 1], [0, 0, 1], [0, 1])
+    >>> import gpusssp
+    >>> plan = gpusssp.schedule([("dig", "pour", 4), ("dig", "order", 1), ("order", "pour", 2)])
+    >>> plan.names, plan.earliest.tolist(), plan.slack.tolist()
+    (['dig', 'pour', 'order'], [0, 4, 1], [0, 0, 1])
+    >>> plan.length, plan.critical_path
+    (4, [0, 1])
     """
     checked, settings = check(accept_plan(graph)), options_from(options)
     checked_deadline = None if deadline is None else _checked_deadline(deadline, checked)

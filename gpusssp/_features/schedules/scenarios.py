@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 
@@ -34,7 +34,7 @@ from ..._engine.executors import check_executor
 from ..._engine.placement import place, with_rtol
 from ..._engine.search import search
 from ..._model.graph import Graph, accept_plan, check, with_arcs
-from ..._model.options import CommonOptions, Options, options_from
+from ..._model.options import CommonOptions, Executor, Options, options_from
 from ..._model.results import ScheduleScenarios
 from ..._model.validation import checked_arcs
 from .conflicts import conflict_error
@@ -45,7 +45,11 @@ _WEIGHTS_PER_THREAD, _WEIGHTS_PER_GPU = 1 << 18, 1 << 25
 
 
 def schedule_scenarios(
-    tasks: object, durations: object, *, executor: Any = None, **options: Unpack[CommonOptions]
+    tasks: object,
+    durations: object,
+    *,
+    executor: Executor | None = None,
+    **options: Unpack[CommonOptions],
 ) -> ScheduleScenarios:
     """Schedule a task list under many sets of durations, such as the draws of a risk study.
 
@@ -54,18 +58,20 @@ def schedule_scenarios(
     tasks : Graph or table
         A task list, as `Graph.from_tasks` or `read_graph` gives it.
     durations : array
-        A row for each scenario, and a column for each row of the task list. The columns of
-        summary rows and inactive tasks are ignored.
+        A row for each scenario, and a column for each row of the task list. The columns of summary
+        rows and inactive tasks are ignored. Links of every type follow the new durations, and so do
+        lags in per cent.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
-        Its workers schedule the scenarios, a block at a time.
+        As in `gpusssp.solve_many`.
     **options
-        `device`, `method`, `seed`, `tolerance`, `threads`, `progress` and `fallback`, as in
-        `solve`.
+        The common options of `solve`: `device`, `method`, `seed`, `tolerance`, `threads`,
+        `progress` and `fallback`.
 
     Returns
     -------
     ScheduleScenarios
-        The `lengths`, the mask of the `critical` tasks, and each task's `criticality`.
+        The `lengths`, the mask of the `critical` tasks, and each task's `criticality`. The arrays
+        are CuPy's if `durations` was on a GPU.
 
     Raises
     ------
@@ -74,10 +80,19 @@ def schedule_scenarios(
     PositiveCycleError
         If the links conflict in some scenario. The message gives its row.
 
+    Notes
+    -----
+    Each scenario takes two searches, each in near-linear time at worst. The scenarios are searched
+    together, in blocks.
+
+    Integers are exact. With floats, rounding never makes a critical task look slack: a slack below
+    about 2e-12 of the length counts as none. For `float32` durations that share is about 1e-7.
+
     Examples
     --------
+    >>> import gpusssp
     >>> table = {"id": ["dig", "order", "pour"], "days": [4, 3, 2], "after": ["", "", "dig,order"]}
-    >>> risk = schedule_scenarios(Graph.from_tasks(table), [[4, 3, 2], [4, 6, 2]])
+    >>> risk = gpusssp.schedule_scenarios(gpusssp.Graph.from_tasks(table), [[4, 3, 2], [4, 6, 2]])
     >>> risk.lengths.tolist(), risk.criticality.tolist()
     ([6, 8], [0.5, 0.5, 1.0])
     """

@@ -12,6 +12,7 @@ from ..._base.errors import NegativeCycleError
 from ..._engine.batched import missing_distance
 from ..._engine.placement import place
 from ..._model.graph import Graph
+from ..._model.options import Device
 from .solver import Solver
 from .tight_trees import tight_trees
 
@@ -25,7 +26,9 @@ _MIN_ROWS, _MAX_CELLS = 256, 1 << 24
 _MIN_SOURCES_FOR_TREES, _MAX_ARCS_FOR_TREES = 16, 1_000_000
 
 
-def solver_for(graph: Graph, count: int, *, anywhere: bool, device: str = "auto") -> Solver | None:
+def solver_for(
+    graph: Graph, count: int, *, anywhere: bool, device: Device = "auto"
+) -> Solver | None:
     """Return a `Solver` for `count` sources, or `None` if they should be solved one by one.
 
     With `anywhere`, a negative cycle anywhere in the graph raises `NegativeCycleError`. Otherwise

@@ -29,9 +29,10 @@ from ..._engine.executors import check_executor
 from ..._engine.limited import solve_within
 from ..._engine.placement import Problem, place_with_options
 from ..._engine.search import search
+from ..._model.array_types import NumberArray
 from ..._model.graph import Graph
 from ..._model.limits import Limits, sources_and_limits, starting_totals
-from ..._model.options import CommonOptions, options_from
+from ..._model.options import CommonOptions, Executor, OnNegativeCycle, options_from
 from ..._model.pickling.schema import OPTIONS, Schema
 from ..._model.results import Route, ShortestPaths
 from ..._model.results.route import route_along
@@ -46,40 +47,59 @@ T = TypeVar("T")
 class Solver:
     """Prepare a graph once, and then answer many queries for paths and distances.
 
-    This is Johnson's method. The solver finds a potential that makes all weights non-negative, so
-    that each query costs at most about one run of Dijkstra's algorithm. It keeps the graph on its
-    device, and threads may share it.
+    This is Johnson's algorithm. The solver finds a potential that makes all weights non-negative,
+    so that each query costs at most about one run of Dijkstra's algorithm, however hard the graph
+    is. It keeps a copy of the graph on its device, and threads may share it. The options apply to
+    every query.
 
     Parameters
     ----------
     graph : sparse matrix, Graph, table or list of arcs
-        Any graph that `solve` accepts.
+        As in `solve`.
     on_negative_cycle : {"raise", "mark"}, default "raise"
-        With "mark", a negative cycle makes distances unbounded instead of raising an error.
-    longest, reverse : bool, default False
-        As in `solve`, for every query. With `reverse`, each path leads from a target to a source.
+        As in `solve`. A graph with a marked cycle has no potential, so each query then costs as
+        much as a whole `gpusssp.solve`.
+    longest : bool, default False
+        As in `solve`.
+    reverse : bool, default False
+        As in `solve`. A row of `distance_matrix` then holds the distances *to* its source, and
+        `route` leads from the target to the source.
     **options
-        See `solve` for `device`, `method`, `seed`, `tolerance`, `threads`, `progress`, `fallback`.
+        The common options of `solve`: `device`, `method`, `seed`, `tolerance`, `threads`,
+        `progress` and `fallback`.
 
     Raises
     ------
     NegativeCycleError
         If there is a negative cycle anywhere in the graph, unless cycles are marked.
+    PositiveCycleError
+        In the same way for a positive cycle, if `longest` is true.
+    GraphError
+        If the graph is not valid.
+
+    See Also
+    --------
+    IncrementalSolver : Keep the paths up to date while the graph changes.
+
+    Notes
+    -----
+    Making a solver takes near-linear time, as much as one `gpusssp.solve`.
 
     Examples
     --------
-    >>> solver = Solver(Graph.from_arcs([0, 1, 2], [1, 2, 0], [3, -1, 0]))
+    >>> import gpusssp
+    >>> solver = gpusssp.Solver([("A", "B", 4), ("B", "C", -1), ("A", "C", 7), ("C", "A", 2)])
     >>> solver.distance_matrix().tolist()
-    [[0, 3, 2], [-1, 0, -1], [0, 3, 0]]
-    >>> solver.route(0, 2)
-    Route(vertices=[0, 1, 2], arcs=[0, 1], weight=2)
+    [[0, 4, 3], [1, 0, -1], [2, 6, 0]]
+    >>> solver.route("A", "C")
+    Route(vertices=[0, 1, 2], arcs=[0, 1], weight=3)
     """
 
     def __init__(
         self,
         graph: object,
         *,
-        on_negative_cycle: str = "raise",
+        on_negative_cycle: OnNegativeCycle = "raise",
         longest: bool = False,
         reverse: bool = False,
         **options: Unpack[CommonOptions],
@@ -137,10 +157,22 @@ class Solver:
         return context.backend.device
 
     @property
-    def potentials(self) -> Array:
-        """An array `p` with `w + p[u] - p[v] >= 0` on every arc, or `NegativeCycleError`.
+    def potentials(self) -> NumberArray:
+        """An array `p` with `w + p[u] - p[v] >= 0` on every arc from `u` to `v` of weight `w`.
 
-        With `longest`, that sum is at most 0 instead, so `p` is a schedule that keeps every lag.
+        With `longest`, that sum is at most 0 instead, so `p` holds start times that keep every lag.
+
+        Raises
+        ------
+        NegativeCycleError
+            If the solver has marked a negative cycle, since there is then no such array. With
+            `longest`, the error is `PositiveCycleError`.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> gpusssp.Solver([(0, 1, -2), (1, 2, -1)]).potentials.tolist()
+        [0, -2, -3]
         """
         if self._cycle is not None:
             raise cycle_error(self._cycle, self._graph._undirected)
@@ -154,14 +186,38 @@ class Solver:
         Parameters
         ----------
         source : vertex, sequence of vertices, or mapping
-            A mapping gives each source the total with which its paths start.
-        limit, floor : float, optional
-            Bounds on the running total along a path, as in `gpusssp.solve`. With a limit, only
-            the arcs that leave vertices in range are scanned.
+            As in `gpusssp.solve`.
+        limit : float, optional
+            As in `gpusssp.solve`.
+        floor : float, optional
+            As in `gpusssp.solve`.
 
         Returns
         -------
         ShortestPaths
+            The distances and the paths, as `gpusssp.solve` gives them.
+
+        Raises
+        ------
+        GraphError
+            If a source or a starting total is not valid.
+        ValueError
+            If `limit` or `floor` is given to a solver with `longest`, `reverse` or
+            `on_negative_cycle="mark"`.
+
+        Notes
+        -----
+        This costs at most about one run of Dijkstra's algorithm. With a limit, it scans only the
+        arcs that leave the vertices in range, and fills arrays with an entry for each vertex.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> solver = gpusssp.Solver([("A", "B", 4), ("B", "C", -1), ("A", "C", 7), ("C", "A", 2)])
+        >>> solver.solve("B").distances.tolist()
+        [1, 0, -1]
+        >>> solver.solve("B", limit=0).reachable.tolist()
+        [False, True, True]
         """
         return self._solve(*sources_and_limits(self._graph, source, self._options, limit, floor))
 
@@ -187,14 +243,18 @@ class Solver:
         limit: float | None = None,
         floor: float | None = None,
     ) -> Route:
-        """Find one shortest path, looking only at the vertices that are nearer than its target.
+        """Find one shortest path from `source` to `target`.
 
         Parameters
         ----------
-        source, target : vertex
-            The two ends. `source` may also be a mapping from a vertex to its starting total.
-        limit, floor : float, optional
-            Bounds on the running total along a path, as in `gpusssp.solve`.
+        source : vertex or mapping
+            The first vertex of the path, or a mapping from that vertex to its starting total.
+        target : vertex
+            The last vertex of the path.
+        limit : float, optional
+            As in `gpusssp.solve`.
+        floor : float, optional
+            As in `gpusssp.solve`.
 
         Returns
         -------
@@ -205,10 +265,22 @@ class Solver:
         ------
         NoPathError
             If the distance to `target` is not finite.
+        GraphError
+            If `source` or `target` is not one vertex of the graph.
 
         Notes
         -----
-        With a starting total, `limit` or `floor`, this costs as much as `Solver.solve`.
+        This runs Dijkstra's algorithm on the CPU, and looks only at the vertices that are nearer
+        than the target under the solver's potential. With a starting total, `limit` or `floor`, it
+        costs as much as `Solver.solve`.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> solver = gpusssp.Solver([("A", "B", 4), ("B", "C", -1), ("A", "C", 7), ("C", "A", 2)])
+        >>> route = solver.route("A", "C")
+        >>> route.names, route.weight
+        (['A', 'B', 'C'], 3)
         """
         if limit is not None or floor is not None or starting_totals(source) is not None:
             sources, limits = sources_and_limits(self._graph, source, self._options, limit, floor)
@@ -223,54 +295,88 @@ class Solver:
     def routes(self, source: object, target: object) -> Iterator[Route]:
         """Yield every simple route from `source` to `target`, lightest first.
 
+        The first `k` routes are the *k shortest paths*. With `longest`, the heaviest comes first.
+
         Parameters
         ----------
-        source, target : vertex
-            The two ends, as in `route`.
+        source : vertex
+            The first vertex of each route.
+        target : vertex
+            The last vertex of each route.
 
         Yields
         ------
         Route
-            A path that visits no vertex twice. Parallel arcs make different routes. With `longest`
-            the heaviest comes first. There are none if `source` does not reach `target`.
+            A path that visits no vertex twice. Parallel arcs make different routes. There are none
+            if `source` does not reach `target`. With float weights, two routes whose weights agree
+            within the tolerance may come in either order.
 
         Raises
         ------
         NoPathError
-            If the solver marks negative cycles, and one makes the distance unbounded.
+            When you ask for the first route, if a marked cycle makes the distance unbounded.
+        GraphError
+            If `source` or `target` is not one vertex of the graph.
 
         Notes
         -----
-        This is Yen's method, and it runs on the host. Each route is found only when it is asked
-        for. It costs at most one search for each arc of the route before it, and usually one or two
-        small ones. The number of routes can be exponential, so take only those that you need.
+        This is Yen's algorithm, and it runs on the CPU. Each route is found only when you ask for
+        it. It costs at most one search for each arc of the previous route, and usually one or two
+        small ones. The number of routes can be exponential, and the memory grows with each one, so
+        take only those that you need.
 
         Examples
         --------
-        >>> solver = Solver([(0, 1, 3), (1, 2, -1), (0, 2, 5)])
-        >>> [(route.vertices, route.weight) for route in solver.routes(0, 2)]
-        [([0, 1, 2], 2), ([0, 2], 5)]
+        >>> import gpusssp
+        >>> from itertools import islice
+        >>> solver = gpusssp.Solver([("A", "B", 4), ("B", "C", -1), ("A", "C", 7), ("C", "A", 2)])
+        >>> [(route.names, route.weight) for route in islice(solver.routes("A", "C"), 10)]
+        [(['A', 'B', 'C'], 3), (['A', 'C'], 7)]
         """
         if self._router is None:
             self._router = Router(self._graph, self._options, self._labels, self._cycle is not None)
         return simple_routes(self._router, source, target)
 
     def distance_matrix(
-        self, sources: object = None, targets: object = None, *, executor: Any = None
-    ) -> Array:
+        self, sources: object = None, targets: object = None, *, executor: Executor | None = None
+    ) -> NumberArray:
         """Find the distances between many sources and many targets, by default all pairs.
 
         Parameters
         ----------
-        sources, targets : sequence of vertices, optional
-            The vertices of the rows and of the columns. Each is by default all vertices.
+        sources : sequence of vertices, optional
+            The vertex of each row. The default is all vertices.
+        targets : sequence of vertices, optional
+            The vertex of each column. The default is all vertices.
         executor : concurrent.futures.Executor or dask.distributed.Client, optional
-            Its workers compute the rows, a block at a time.
+            As in `gpusssp.solve_many`.
 
         Returns
         -------
         array
-            A row for each source and a column for each target. The numbers are those of `solve`.
+            A row for each source and a column for each target. Its type, and its values where a
+            distance is not finite, are those of `ShortestPaths.distances`.
+
+        Raises
+        ------
+        GraphError
+            If a vertex is not valid, or if the matrix cannot fit in memory. The command
+            `gpusssp matrix` writes its rows to a file as they come, so that file may be larger than
+            the memory.
+
+        Notes
+        -----
+        Each row costs at most about one run of Dijkstra's algorithm. The rows are searched
+        together, in blocks, so the working memory does not grow with their number. `progress`
+        counts the rows. An executor's workers get a block at a time, and after Ctrl-C they finish
+        the block that they are on.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> solver = gpusssp.Solver([("A", "B", 4), ("B", "C", -1), ("A", "C", 7), ("C", "A", 2)])
+        >>> solver.distance_matrix(["A", "B"], ["C", "A"]).tolist()
+        [[3, 0], [-1, 1]]
         """
         check_executor(executor)
         rows, columns = (chosen_vertices(self._graph, chosen) for chosen in (sources, targets))

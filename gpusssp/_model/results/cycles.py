@@ -17,11 +17,18 @@ class Cycle(PickledBySchema):
     Attributes
     ----------
     vertices : list of int
-        The vertices in order. The first is not repeated at the end.
+        The numbers of the vertices, in order. The first is not repeated at the end.
     arcs : list of int
         The ids of the arcs. `arcs[i]` leaves `vertices[i]`.
     weight : int or float
         The sum of the arcs' weights.
+
+    Examples
+    --------
+    >>> import gpusssp
+    >>> cycle = gpusssp.minimum_cycle_ratio([("A", "B", 3), ("B", "A", 4)]).cycle
+    >>> cycle.vertices, cycle.arcs, cycle.weight
+    ([0, 1], [0, 1], 7)
     """
 
     vertices: list[int]
@@ -43,7 +50,14 @@ class Cycle(PickledBySchema):
 
     @property
     def names(self) -> list[str] | None:
-        """The names of its vertices, or `None` if the graph has none."""
+        """The names of the cycle's vertices, as a list, or `None` if the graph has no names.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> gpusssp.find_negative_cycle([("A", "B", 2), ("B", "A", -3)]).names
+        ['A', 'B']
+        """
         return names_along(self.vertices, self._names)
 
     def _route(self) -> str:
@@ -59,19 +73,48 @@ class Cycle(PickledBySchema):
 
 @dataclass(frozen=True, repr=False)
 class NegativeCycle(Cycle):
-    """A `Cycle` whose weight is negative."""
+    """A `Cycle` whose weight is negative.
+
+    `find_negative_cycle` and `negative_cycles` give these, and a `NegativeCycleError` carries one.
+
+    Attributes
+    ----------
+    vertices : list of int
+        The numbers of the vertices, in order. The first is not repeated at the end.
+    arcs : list of int
+        The ids of the arcs. `arcs[i]` leaves `vertices[i]`.
+    weight : int or float
+        The sum of the arcs' weights, which is below zero.
+
+    Examples
+    --------
+    >>> import gpusssp
+    >>> cycle = gpusssp.find_negative_cycle([(0, 1, 5), (0, 1, 2), (1, 0, -3)])
+    >>> cycle, cycle.arcs
+    (NegativeCycle(0 -> 1 -> 0, weight=-1), [1, 2])
+    """
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CycleRatio(PickledBySchema):
     """The cycle with the best ratio of weight to time.
 
+    `minimum_cycle_ratio` and `maximum_cycle_ratio` return this.
+
     Attributes
     ----------
     ratio : Fraction or float
-        It is an exact `Fraction` if the weights and the times are integers.
+        The cycle's weight, divided by the sum of its times. It is an exact `Fraction` if the
+        weights and the times are integers, and otherwise a float.
     cycle : Cycle
         A cycle that has this ratio.
+
+    Examples
+    --------
+    >>> import gpusssp
+    >>> best = gpusssp.minimum_cycle_ratio([("a", "b", 3), ("b", "a", 4)], times=[1, 2])
+    >>> best.ratio, best.cycle.names
+    (Fraction(7, 3), ['a', 'b'])
     """
 
     ratio: Fraction | float

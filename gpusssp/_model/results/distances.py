@@ -3,8 +3,9 @@
 import math
 from typing import Any, Literal, overload
 
-from ..._base.devices.arrays import Array, on_device_of, to_scalar
+from ..._base.devices.arrays import on_device_of, to_scalar
 from ..._base.limits import UNBOUNDED, UNREACHABLE
+from ..array_types import Mask, NumberArray
 from ..pickling.schema import PickledBySchema
 from ..vertices import vertex_number
 from ..vertices.names import Names, names_along
@@ -13,13 +14,21 @@ from ..vertices.names import Names, names_along
 class Distances(PickledBySchema):
     """The base of `ShortestPaths` and `Walks`, which store their paths in different ways."""
 
-    distances: Array
+    distances: NumberArray
     _names: Names | None
     _longest: bool
 
     @property
-    def reachable(self) -> Array:
-        """A mask of the vertices that a source reaches, the unbounded ones among them."""
+    def reachable(self) -> Mask:
+        """A mask of the vertices that a source reaches, including the unbounded ones.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> paths = gpusssp.solve([("A", "B", 4), ("B", "C", -3), ("D", "A", 1)], "A")
+        >>> paths.reachable.tolist()
+        [True, True, True, False]
+        """
         unreachable = self._far if self.distances.dtype.kind == "f" else UNREACHABLE
         return on_device_of(self.distances, lambda: self.distances != unreachable)
 
@@ -29,9 +38,30 @@ class Distances(PickledBySchema):
         return -math.inf if self._longest else math.inf
 
     def distance(self, v: object) -> int | float:
-        """The distance to `v`: `inf` if no source reaches it, `-inf` if a negative cycle does.
+        """Return the distance to one vertex, as a Python number.
 
-        For longest paths the two signs are the other way round.
+        Parameters
+        ----------
+        v : vertex
+            The vertex, by its number, name or label.
+
+        Returns
+        -------
+        int or float
+            The distance. It is `inf` if no source reaches the vertex, and `-inf` if a marked cycle
+            does, even for integer weights. With `longest=True`, those two signs are swapped.
+
+        Raises
+        ------
+        GraphError
+            If there is no such vertex.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> paths = gpusssp.solve([("A", "B", 4), ("B", "C", -3), ("D", "A", 1)], "A")
+        >>> paths.distance("C"), paths.distance("D")
+        (1, inf)
         """
         return self._distance(vertex_number(v, len(self.distances), self._names))
 
@@ -51,19 +81,36 @@ class Distances(PickledBySchema):
         v : vertex
             The end of the path. After a search with `reverse=True`, it is the start instead.
         names : bool, default False
-            Give the vertices' names, and not their numbers.
+            Give the vertices' names instead of their numbers.
         labels : bool, default False
-            Give your own objects for the vertices, as in `Graph.labels`.
+            Give your own objects for the vertices, as in `Graph.labels`. If the graph has no
+            labels, you get the numbers.
 
         Returns
         -------
         list
-            The vertices in order, with both ends.
+            The vertices in order, including both ends.
 
         Raises
         ------
         NoPathError
             If the distance to `v` is not finite.
+        GraphError
+            If there is no such vertex.
+        ValueError
+            If both `names` and `labels` are true.
+
+        Notes
+        -----
+        This takes time in proportion to the path's length. If the result is on a GPU, each call
+        first copies its predecessors to the host.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> paths = gpusssp.solve([("A", "B", 4), ("B", "C", -3), ("D", "A", 1)], "A")
+        >>> paths.path("C"), paths.path("C", names=True)
+        ([0, 1, 2], ['A', 'B', 'C'])
         """
         if names and labels:
             raise ValueError("names=True and labels=True cannot be combined: choose one")

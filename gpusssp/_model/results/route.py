@@ -15,16 +15,30 @@ ONLY_SIMPLE = "simple"
 
 @dataclass(frozen=True)
 class Route(PickledBySchema):
-    """One path between two vertices.
+    """One path between two vertices, as `Solver.route` and `Solver.routes` give it.
+
+    A route unpacks as `(vertices, arcs, weight)`.
 
     Attributes
     ----------
     vertices : list of int
-        The vertices in order, with both ends.
+        The numbers of the vertices in order, including both ends.
     arcs : list of int
         The ids of the arcs. `arcs[i]` leads from `vertices[i]` to `vertices[i + 1]`.
     weight : int or float
-        The running total at the end of the path.
+        The sum of the arcs' weights. With a starting total or a floor, it is the running total at
+        the end of the path.
+
+    Notes
+    -----
+    A route carries a proof for `verify`, which holds the solver's potentials. To store many routes,
+    keep only `tuple(route)`.
+
+    Examples
+    --------
+    >>> import gpusssp
+    >>> tuple(gpusssp.Solver([("A", "B", 4), ("B", "C", -1)]).route("A", "C"))
+    ([0, 1, 2], [0, 1], 3)
     """
 
     vertices: list[int]
@@ -51,7 +65,14 @@ class Route(PickledBySchema):
 
     @property
     def names(self) -> list[str] | None:
-        """The names of its vertices, or `None` if the graph has none."""
+        """The names of the route's vertices, as a list, or `None` if the graph has no names.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> gpusssp.Solver([("A", "B", 4), ("B", "C", -1)]).route("A", "C").names
+        ['A', 'B', 'C']
+        """
         return names_along(self.vertices, self._names)
 
     def __iter__(self) -> Iterator[Any]:

@@ -2,44 +2,63 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..._base.devices.arrays import Array, HostArray, on_device_of, to_host
+from ..array_types import FloatArray, Mask, NumberArray
 from ..pickling.schema import NAMES, TASKS, PickledBySchema, Schema, tuple_codec
 from ..tasks import END, TaskList
 from ..vertices.names import Names, visible
 
+if TYPE_CHECKING:
+    import pandas
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Schedule(PickledBySchema):
-    """When each vertex can start, and which ones set the length.
+    """When each task can start, and which tasks set the length, as `schedule` returns it.
+
+    The arrays are indexed by vertex number.
 
     Attributes
     ----------
-    earliest, latest : array
-        The first and the last time at which each vertex can start.
+    earliest : array
+        The early start of each vertex, counting from 0.
+    latest : array
+        The late start of each vertex, which is the last one that still meets the deadline.
     slack : array
-        How far each start can slip without missing the deadline: `latest - earliest`.
-    free_slack : array
-        How far each start can slip without moving the earliest start of another. It is `None` in
-        a schedule that was pickled by a release that did not have it.
+        The total slack or *total float*, `latest - earliest`. It is negative where the deadline
+        cannot be met.
     length : int or float
-        The largest earliest start.
+        The largest early start. For a task list, this is when the project ends.
     critical_path : list of int
-        Vertices that each force the start of the next, from the beginning up to `length`.
+        Vertices that each force the start of the next, from the beginning to the end.
+    free_slack : array
+        The *free float*: how far each start can slip without moving another early start, or passing
+        the deadline. It is `None` in a schedule that was pickled by a release that did not have it.
+
+    Notes
+    -----
+    The arrays hold `int64` if the weights are integers. A fractional deadline makes the late starts
+    and the slack floats. With float weights, a slack that may be only a rounding error is given as
+    zero. That is at most 1e-12 of the length, and less in small plans.
+
+    A summary row starts with its first task, and its slack and free slack are the least of its
+    tasks'. It is never on the critical path.
 
     Examples
     --------
-    >>> plan = schedule([("a", "b", 1), ("b", "d", 1), ("c", "d", 5)])
+    >>> import gpusssp
+    >>> plan = gpusssp.schedule([("a", "b", 1), ("b", "d", 1), ("c", "d", 5)])
     >>> plan.names, plan.slack.tolist(), plan.free_slack.tolist()
     (['a', 'b', 'd', 'c'], [3, 3, 0, 0], [0, 3, 0, 0])
     """
 
-    earliest: Array
-    latest: Array
-    slack: Array
+    earliest: NumberArray
+    latest: NumberArray
+    slack: NumberArray
     length: int | float
     critical_path: list[int]
     # `verify` needs the question, and the two forests of longest paths that answer it.
@@ -49,7 +68,7 @@ class Schedule(PickledBySchema):
     _after: Array  # the vertex that forces each latest start, or -1
     _remaining: Array  # the length of the longest path that leaves each vertex
     _names: Names | None = None
-    free_slack: Array = None
+    free_slack: NumberArray = None
     _tasks: TaskList | None = None
     # If there are summary rows, this holds the earliest and latest starts and the critical path
     # as the searches found them, when each summary was still a junction before its tasks.
@@ -75,23 +94,33 @@ class Schedule(PickledBySchema):
 
     @property
     def names(self) -> Sequence[str] | None:
-        """The name of each vertex, in the order of `earliest`, or `None` if the graph has none."""
+        """The name of each vertex, in the order of `earliest`, or `None` if there are no names.
+
+        For a task list, the names are the tasks' ids.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> gpusssp.schedule([("dig", "pour", 4)]).names
+        ['dig', 'pour']
+        """
         return visible(self._names)
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> "pandas.DataFrame":
         """Return the schedule as a table.
 
         Returns
         -------
         pandas.DataFrame
-            The columns are `vertex`, `earliest`, `latest`, `slack` and `free_slack`. A task list
-            also has `name`, `duration` and the earliest `finish`, in a row for each of its own
-            rows and one for `"(end)"`. The index holds the vertex numbers.
+            The columns are `vertex`, `earliest`, `latest`, `slack` and `free_slack`, and the index
+            holds the vertex numbers. A task list also has `name`, `duration` and the earliest
+            `finish`. Its table has a row for each row of the list, and one for `"(end)"`.
 
         Examples
         --------
+        >>> import gpusssp
         >>> table = {"id": [1, 2], "name": ["Dig", "Pour"], "days": [4, 2], "after": ["", "1"]}
-        >>> schedule(Graph.from_tasks(table)).to_pandas()
+        >>> gpusssp.schedule(gpusssp.Graph.from_tasks(table)).to_pandas()
           vertex  earliest  latest  slack  free_slack   name  duration  finish
         0      1         0       0      0           0    Dig         4       4
         1      2         4       4      0           0   Pour         2       6
@@ -127,31 +156,42 @@ class Schedule(PickledBySchema):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ScheduleScenarios(PickledBySchema):
-    """The length and the critical tasks of a task list in each of many scenarios.
+    """The length and the critical tasks in each scenario, as `schedule_scenarios` returns them.
 
     Attributes
     ----------
     lengths : array
-        The length of each scenario.
+        The length of the project in each scenario.
     critical : array of bool
-        Scenarios by tasks: true where the task has no slack.
+        A row for each scenario and a column for each task. It is true where the task has no slack.
+        A summary is critical if one of its tasks is.
 
     Examples
     --------
-    >>> tasks = Graph.from_tasks({"id": ["a", "b"], "days": [4, 3], "after": ["", ""]})
-    >>> risk = schedule_scenarios(tasks, [[4, 3], [4, 4]])
-    >>> risk.critical.tolist(), risk.criticality.tolist()
-    ([[True, False], [True, True]], [1.0, 0.5])
+    >>> import gpusssp
+    >>> tasks = gpusssp.Graph.from_tasks({"id": ["a", "b"], "days": [4, 3], "after": ["", ""]})
+    >>> risk = gpusssp.schedule_scenarios(tasks, [[4, 3], [4, 4]])
+    >>> risk.lengths.tolist(), risk.critical.tolist()
+    ([4, 4], [[True, False], [True, True]])
     """
 
-    lengths: Array
-    critical: Array
+    lengths: NumberArray
+    critical: Mask
 
     _SCHEMA = Schema("ScheduleScenarios", lengths="lengths", critical="critical")
 
     @property
-    def criticality(self) -> Array:
-        """For each task, the share of the scenarios in which it is critical."""
+    def criticality(self) -> FloatArray:
+        """For each task, the share of the scenarios in which it is critical.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> tasks = gpusssp.Graph.from_tasks({"id": ["a", "b"], "days": [4, 3], "after": ["", ""]})
+        >>> risk = gpusssp.schedule_scenarios(tasks, [[4, 3], [4, 4]])
+        >>> risk.criticality.tolist()
+        [1.0, 0.5]
+        """
         count = max(len(self.critical), 1)
         return on_device_of(self.critical, lambda: self.critical.sum(axis=0) / count)
 

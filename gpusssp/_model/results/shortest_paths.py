@@ -2,51 +2,64 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._base.devices.arrays import Array, HostArray, count_of, to_host
+from ..._base.devices.arrays import HostArray, count_of, to_host
 from ..._base.errors import NoPathError
 from ..._base.execution.counters import Stats
 from ..._base.limits import UNBOUNDED, UNREACHABLE
+from ..array_types import IndexArray, NumberArray
+from ..options import DeviceUsed
 from ..pickling.schema import NAMES, STATS, Schema, tuple_codec
 from ..validation.numeric import EXACT_IN_FLOATS
 from ..vertices.names import Names, shown
 from .distances import Distances
 
+if TYPE_CHECKING:
+    import pandas
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ShortestPaths(Distances):
-    """The distance to each vertex, and a forest of shortest paths.
+    """The distance to each vertex and a shortest path to it, as `solve` returns them.
 
-    The arrays are CuPy's if the graph was on a GPU, and NumPy's otherwise.
+    The arrays are indexed by vertex number. They are CuPy's if the graph was on a GPU, and NumPy's
+    otherwise.
 
     Attributes
     ----------
     distances : array
-        For integer weights it is `int64`, and holds `UNREACHABLE` where no path exists and
-        `UNBOUNDED` beyond a marked cycle. For float weights it holds infinities there.
-    predecessors, arcs : array of int32
-        The vertex before each vertex, and the id of the arc between them. Both are -1 where a path
-        starts, and wherever the distance is not finite. With `reverse=True`, they give the next
-        step towards a source.
-    device : str
-        Where the search ran: "cpu" or "cuda".
+        For integer weights this is `int64`. It holds `UNREACHABLE` where no path exists, and
+        `UNBOUNDED` where a marked cycle reaches. For float weights it is `float64`, and holds `inf`
+        and `-inf` in those places. With `longest=True` the two infinities are swapped, but the two
+        constants are not.
+    predecessors : array of int32
+        The vertex before each vertex on its path. It is -1 where a path starts, and where the
+        distance is not finite. The predecessors always form a forest. With `reverse=True`, this is
+        the next vertex on the way to a source.
+    arcs : array of int32
+        The id of the arc between each vertex and its predecessor, or -1 if it has none.
+    device : {"cpu", "cuda"}
+        Where the search ran.
     stats : Stats
         The work that the search did.
 
     Examples
     --------
-    >>> paths = solve([("A", "B", 4), ("B", "C", -3)], "A")
+    >>> import gpusssp
+    >>> paths = gpusssp.solve([("A", "B", 4), ("B", "C", -3)], "A")
+    >>> paths.distances.tolist(), paths.predecessors.tolist(), paths.arcs.tolist()
+    ([0, 4, 1], [-1, 0, 1], [-1, 0, 1])
     >>> paths.distance("C"), paths.path("C", names=True)
     (1, ['A', 'B', 'C'])
     """
 
-    distances: Array
-    predecessors: Array
-    arcs: Array
-    device: str
+    distances: NumberArray
+    predecessors: IndexArray
+    arcs: IndexArray
+    device: DeviceUsed
     stats: Stats
     # The remaining fields record the question that was asked, for `verify` and `path`.
     _sources: HostArray
@@ -76,14 +89,52 @@ class ShortestPaths(Distances):
     )
 
     def path_arcs(self, v: object) -> list[int]:
-        """The ids of the arcs along `path(v)`."""
+        """Return the ids of the arcs along `path(v)`.
+
+        Unlike the vertices, these tell parallel arcs apart.
+
+        Parameters
+        ----------
+        v : vertex
+            The end of the path. After a search with `reverse=True`, it is the start instead.
+
+        Returns
+        -------
+        list of int
+            The arc ids, in the order of the path.
+
+        Raises
+        ------
+        NoPathError
+            If the distance to `v` is not finite.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> gpusssp.solve([("A", "B", 4), ("A", "B", 3), ("B", "C", -3)], "A").path_arcs("C")
+        [1, 2]
+        """
         path = self.path(v)
         return to_host(self.arcs)[path[:-1] if self._reverse else path[1:]].tolist()
 
-    def to_pandas(self) -> Any:
-        """A DataFrame of `vertex`, `distance` and `predecessor`, by name if there are names.
+    def to_pandas(self) -> "pandas.DataFrame":
+        """Return the distances and the predecessors as a table.
 
-        A distance that is not finite is `inf` or `-inf`. Integers beside those stay exact.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each vertex, with the columns `vertex`, `distance` and `predecessor`, as the
+            command `gpusssp solve` writes them. Vertices are given by name if the graph has names.
+            A distance that is not finite is `inf` or `-inf`, and the integers beside it stay exact.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> gpusssp.solve([(0, 1, 4), (1, 2, -3)], 0).to_pandas()
+           vertex  distance  predecessor
+        0       0         0         <NA>
+        1       1         4            0
+        2       2         1            1
         """
         import pandas as pd
 

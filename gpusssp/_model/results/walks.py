@@ -8,6 +8,8 @@ import numpy as np
 from ..._base.devices.arrays import Array, HostArray, count_of, to_host
 from ..._base.errors import NoPathError
 from ..._base.execution.counters import Stats
+from ..array_types import NumberArray
+from ..options import DeviceUsed
 from ..pickling.schema import NAMES, STATS, Schema, tuple_codec
 from ..vertices import vertex_number
 from ..vertices.names import Names, shown
@@ -16,7 +18,7 @@ from .distances import Distances
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Walks(Distances):
-    """The lightest walk of at most `max_arcs` arcs to each vertex.
+    """The lightest walk of at most `max_arcs` arcs to each vertex, from `shortest_walks`.
 
     The walks do not form a tree, so there is no array of predecessors. `distance`, `path`,
     `path_arcs` and `reachable` work as they do for `ShortestPaths`.
@@ -24,25 +26,26 @@ class Walks(Distances):
     Attributes
     ----------
     distances : array
-        The weight of each vertex's walk. Where there is none it is `inf`, or `UNREACHABLE` for
-        integers.
+        The weight of each vertex's walk. Where there is none, it is `UNREACHABLE` for integers. For
+        floats it is `inf`, or `-inf` with `longest=True`.
     max_arcs : int
-        The bound that was asked for.
-    device : str
+        The bound that you asked for.
+    device : {"cpu", "cuda"}
         Where the search ran.
     stats : Stats
-        The work that it did.
+        The work that the search did.
 
     Examples
     --------
-    >>> walks = shortest_walks(Graph.from_arcs([0, 1, 0], [1, 2, 2], [1, 1, 5]), 0, 1)
-    >>> walks.distance(2), walks.path(2), walks.path_arcs(2)
-    (5, [0, 2], [2])
+    >>> import gpusssp
+    >>> walks = gpusssp.shortest_walks([(0, 1, 1), (1, 2, 1), (0, 2, 5)], 0, max_arcs=1)
+    >>> walks.distance(2), walks.path(2)
+    (5, [0, 2])
     """
 
-    distances: Array
+    distances: NumberArray
     max_arcs: int
-    device: str
+    device: DeviceUsed
     stats: Stats
     # A step is a vertex, the arc that led to it, and the step before. Both are -1 at a source.
     _steps: tuple[Array, ...]
@@ -71,7 +74,29 @@ class Walks(Distances):
     )
 
     def path_arcs(self, v: object) -> list[int]:
-        """Return the ids of the arcs along `path(v)`."""
+        """Return the ids of the arcs along `path(v)`.
+
+        Parameters
+        ----------
+        v : vertex
+            The end of the walk. After a search with `reverse=True`, it is the start instead.
+
+        Returns
+        -------
+        list of int
+            The arc ids, in the order of the walk. An arc may appear several times.
+
+        Raises
+        ------
+        NoPathError
+            If there is no walk of at most `max_arcs` arcs.
+
+        Examples
+        --------
+        >>> import gpusssp
+        >>> gpusssp.shortest_walks([(0, 1, 2), (1, 0, -3)], 0, max_arcs=3).path_arcs(1)
+        [0, 1, 0]
+        """
         steps = self._steps_to(vertex_number(v, len(self.distances), self._names))
         return [arc for arc in to_host(self._steps[1])[steps].tolist() if arc >= 0]
 
