@@ -29,9 +29,20 @@ EMULATED = bool(os.environ.get("GPUSSSP_EMULATE")) or not _has_gpu()
 
 
 def need(available, what):
-    """Skip without a tool, except in CI, where a skip would hide that a check never ran."""
+    """Skip without a tool, except in .ci/run, where a skip would hide that a check never ran."""
     if not available:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is missing")
+        required = os.environ.get("GPUSSSP_REQUIRE_TOOLS")
+        (pytest.fail if required else pytest.skip)(f"{what} is missing")
+
+
+def not_on_windows(missing):
+    """Return a mark that skips a test on Windows, and says what it lacks there."""
+    return pytest.mark.skipif(sys.platform == "win32", reason=f"Windows has no {missing}")
+
+
+def only_on_linux(needed):
+    """Return a mark that skips a test on other systems, and says what it needs."""
+    return pytest.mark.skipif(sys.platform != "linux", reason=f"this needs Linux's {needed}")
 
 
 def need_compiler():

@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import tarfile
 import zipfile
 
 import pytest
@@ -16,12 +17,49 @@ paths = gpusssp.solve(([4, -3], [1, 2], [0, 1, 2, 2]), 0, device="{}", fallback=
 print(gpusssp.__file__, paths.distances.tolist())
 """
 PIP = "-m", "pip", "--quiet", "--disable-pip-version-check"
-ALONE = "--no-deps", "--no-build-isolation"
+ALONE = "--no-deps", "--no-build-isolation", "--no-cache-dir"
 
 
-def test_a_wheel_works_outside_the_checkout_with_nothing_writable(tmp_path):
+@pytest.fixture(scope="module")
+def sdist(tmp_path_factory):
+    """The source distribution, built from this checkout."""
+    folder = tmp_path_factory.mktemp("sdist")
+    python("-m", "hatchling", "build", "--target", "sdist", "--directory", folder, cwd=ROOT)
+    return folder / f"gpusssp-{gpusssp.__version__}.tar.gz"
+
+
+@pytest.fixture
+def checkout():
+    need(shutil.which("git"), "git")
+    if not (ROOT / ".git").exists():
+        pytest.skip("this is no git checkout")
+    return ROOT
+
+
+def test_the_source_distribution_holds_the_project_and_nothing_else(sdist, checkout):
+    def git_files(*options):
+        listing = subprocess.check_output(["git", "ls-files", "-z", *options], cwd=checkout)
+        return set(listing.decode().split("\0")) - {""}
+
+    with tarfile.open(sdist) as archive:
+        packed = {name.partition("/")[2] for name in archive.getnames()}
+    tracked = git_files() - git_files("--deleted")
+    not_yet_added = git_files("--others", "--exclude-standard")
+    for_the_repository = {name for name in tracked if name.startswith(".")} - {".gitignore"}
+    assert packed - not_yet_added == tracked - for_the_repository | {"PKG-INFO"}
+
+
+def test_the_source_distribution_installs_and_its_command_runs(sdist, tmp_path):
+    python(*PIP, "install", *ALONE, "--no-compile", "--target", tmp_path / "site", sdist)
+    env = environment(PYTHONPATH=str(tmp_path / "site"), NUMBA_CACHE_DIR=str(tmp_path / "cache"))
+    command = [tmp_path / "site" / "bin" / "gpusssp", "solve", "-"]
+    printed = subprocess.check_output(command, input=b"A B 4\nB C -3\n", env=env, cwd=tmp_path)
+    assert printed.splitlines()[-1] == b"C,1,B"
+
+
+def test_a_wheel_works_outside_the_checkout_with_nothing_writable(sdist, tmp_path):
     need_compiler()
-    python(*PIP, "wheel", *ALONE, "-w", tmp_path, ROOT)
+    python(*PIP, "wheel", *ALONE, "-w", tmp_path, sdist)
     site = tmp_path / "site"
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
     assert (site / "gpusssp" / "py.typed").exists()
@@ -35,11 +73,8 @@ def test_a_wheel_works_outside_the_checkout_with_nothing_writable(tmp_path):
     assert done.stdout == f"{site}/gpusssp/__init__.py [0, 4, 1]\n" * 2
 
 
-def test_it_installs_from_a_git_url(tmp_path):
-    need(shutil.which("git"), "git")
-    if not (ROOT / ".git").exists():
-        pytest.skip("this is no git checkout")
-    python(*PIP, "install", *ALONE, "--target", tmp_path, f"git+{ROOT.as_uri()}")
+def test_it_installs_from_a_git_url(checkout, tmp_path):
+    python(*PIP, "install", *ALONE, "--target", tmp_path, f"git+{checkout.as_uri()}")
     assert (tmp_path / "gpusssp" / "kernels" / "frontier.cuh").exists()
     env = environment(PYTHONPATH=str(tmp_path))
     done = subprocess.run(

@@ -13,7 +13,7 @@ import llvmlite
 import numba
 import pytest
 from numba.core import codegen, config
-from support import ROOT, environment, python
+from support import ROOT, environment, not_on_windows, python
 
 from gpusssp._backends.cpu.search import pape_tarjan
 from gpusssp._jit import cache
@@ -244,6 +244,7 @@ def test_a_folder_that_is_deleted_is_made_again(tiny):
     assert tiny.run() == (8, "loaded")
 
 
+@not_on_windows("variable that moves the user's cache folder")
 def test_it_runs_where_nothing_is_writable(tiny, monkeypatch):
     for blocked in tiny.cache, tiny.root / "tiny" / "kernels" / "__pycache__":
         blocked.touch()  # a file in the folder's place stops even root from writing
@@ -252,6 +253,7 @@ def test_it_runs_where_nothing_is_writable(tiny, monkeypatch):
     assert [tiny.run(), tiny.run()] == [(8, "compiled")] * 2
 
 
+@not_on_windows("limit on a file's size")
 def test_a_cold_cache_under_a_limit_on_file_size(tiny):
     done = python("-B", "-c", LIMIT.format(4096) + ADVANCE, cwd=tiny.root)
     assert (done.stdout, done.stderr, tiny.files()) == ("8 2.5\n", "", [])
@@ -283,6 +285,7 @@ sys.addaudithook(meet)
     assert len(tiny.files()) == 2
 
 
+@not_on_windows("limit on a file's size")
 def test_an_upgrade_and_a_failed_write_leave_the_answer_right(tmp_path):
     def solve(weights, before=""):
         graph = f"gpusssp.Graph.from_arcs([0, 0, 1], [1, 2, 2], {weights})"

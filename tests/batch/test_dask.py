@@ -4,7 +4,6 @@ import gc
 import itertools
 import os
 import pickle
-import signal
 import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +11,7 @@ from pathlib import Path
 
 import dask
 import numpy as np
+import psutil
 import pytest
 from distributed import Client, KilledWorker, LocalCluster, wait
 from oracle import random_graph
@@ -53,7 +53,7 @@ def test_workers_die_and_every_result_still_arrives_once(client, tmp_path):
             assert os.getpid() != self.client, "paths are read on the workers"
             if not (self.once and Path(self.path).exists()):
                 Path(self.path).write_text("0 1 -7")
-                os.kill(os.getpid(), signal.SIGKILL)
+                psutil.Process().kill()
             return self.path
 
     graphs = [random_graph(5 * seed + 3) for seed in range(24)]
@@ -91,7 +91,7 @@ def test_rows_and_packs_outlive_a_worker(client):
     def kill_a_worker(stage, done, total):
         if stage == "sources" and done and not killed:
             killed.append(min(client.run(os.getpid).values()))
-            os.kill(killed[0], signal.SIGKILL)
+            psutil.Process(killed[0]).kill()
 
     found = gpusssp.Solver(csr, progress=kill_a_worker).distance_matrix(executor=client)
     assert killed and np.array_equal(found, gpusssp.Solver(csr).distance_matrix())

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import environment
+from support import environment, not_on_windows
 
 from gpusssp._batch import file_job
 
@@ -110,7 +110,8 @@ def test_a_full_disk(run, monkeypatch):
     assert "1 from an earlier run" in run("batch in -o out").err and len(results()) == 3
 
 
-@pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGKILL])
+@not_on_windows("named pipes in a folder, and no SIGKILL")
+@pytest.mark.parametrize("sent", ["SIGINT", "SIGKILL"])
 def test_a_batch_resumes_after_a_signal(run, sent):
     path = "".join(f"{i} {i + 1} -1\n" for i in range(3000))
     write({f"in/{number:02}.txt": path for number in range(12)})
@@ -119,7 +120,7 @@ def test_a_batch_resumes_after_a_signal(run, sent):
     with subprocess.Popen(command, env=environment(), stderr=subprocess.PIPE) as child:
         while len(list(Path("out/records").glob("*.json"))) < 2 and child.poll() is None:
             time.sleep(0.005)
-        child.send_signal(sent)
+        child.send_signal(signal.Signals[sent])
         assert b"Traceback" not in child.stderr.read()
     assert child.returncode in (130, -signal.SIGKILL)
     assert all(len(path.read_text().split()) == 3002 for path in Path("out/results").glob("*.csv"))

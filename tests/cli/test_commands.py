@@ -1,7 +1,6 @@
 """The commands `solve`, `cycle`, `decompose`, `info` and `selftest`."""
 
 import os
-import pty
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
-from support import environment, public
+from support import environment, not_on_windows, only_on_linux, public
 
 from gpusssp._io.write import atomic
 
@@ -78,7 +77,7 @@ def test_decompose_and_info(run):
         ("solve - --columns x,y", 2, "no header has"),
         ("solve - -o out.xls", 2, "must end in"),
         ("solve - -o nowhere/out.csv", 2, "no folder nowhere"),
-        ("solve - -o /dev/full", 1, "No space left"),
+        pytest.param("solve - -o /dev/full", 1, "No space left", marks=only_on_linux("/dev/full")),
         ("solve - --frobnicate", 2, "No such option"),
         ("decompose - --diameter 3", 2, "arc 1 weighs -1"),
         ("decompose - --diameter wide", 2, "must be a number"),
@@ -139,9 +138,10 @@ def test_selftest_on_the_cpu(run, monkeypatch):
     assert status == 1 and "differ from the oracle's" in out
 
 
+@not_on_windows("pseudo-terminals of this kind")
 def test_a_bar_on_a_terminal_and_a_quiet_end_in_a_closed_pipe(tmp_path):
     (path := tmp_path / "path.txt").write_text("".join(f"{i} {i + 1} -1\n" for i in range(50_000)))
-    screen, terminal = pty.openpty()
+    screen, terminal = os.openpty()
     command = [sys.executable, "-m", "gpusssp", "solve", path]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=terminal, env=environment(TERM="xterm")

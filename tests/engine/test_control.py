@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from oracle import graph_from, random_graph
+from support import only_on_linux
 
 import gpusssp
 from bench import families
@@ -89,7 +90,7 @@ def test_ctrl_c_stops_the_work_and_leaves_the_library_usable(on, grid):
     def interrupt(stage, done, total):
         seen.append(done)
         if done > 0:
-            os.kill(os.getpid(), signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
 
     with pytest.raises(KeyboardInterrupt):
         gpusssp.solve(slow.csr(), slow.source, method="bfd", progress=interrupt, **on)
@@ -110,6 +111,7 @@ def _total(instance):
     return gpusssp.solve(instance.csr(), 0, device="cpu", threads=2).distances.sum()
 
 
+@only_on_linux("fork: Windows has none, and on macOS it is unsafe")
 @pytest.mark.filterwarnings("ignore:.*fork")
 @pytest.mark.usefixtures("small_is_large")
 def test_threads_work_after_fork():

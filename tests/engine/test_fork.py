@@ -2,7 +2,6 @@
 
 import contextlib
 import multiprocessing
-import os
 import re
 import sys
 import threading
@@ -12,7 +11,7 @@ import warnings
 import pytest
 from llvmlite.binding import ffi
 from numba.core.compiler_lock import global_compiler_lock
-from support import ROOT, python
+from support import ROOT, only_on_linux, python
 
 import gpusssp
 from gpusssp import Graph, IncrementalSolver
@@ -23,7 +22,7 @@ from gpusssp._engine import dask_cluster
 from gpusssp._jit.compiler import kernel
 
 pytestmark = [
-    pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork"),
+    only_on_linux("fork: Windows has none, and on macOS it is unsafe"),
     pytest.mark.filterwarnings("ignore:.*fork"),
 ]
 

@@ -4,7 +4,6 @@ import bz2
 import gzip
 import io
 import json
-import resource
 import tracemalloc
 import zipfile
 
@@ -37,6 +36,7 @@ def test_the_tightest_limit_holds(cgroup, monkeypatch):
     assert memory.memory_limit() == (3000, "the cgroup's memory.max")
     cgroup("3:cpu:/\n2:memory:/hidden", {"memory/memory.limit_in_bytes": 2000})
     assert memory.memory_limit() == (2000, "the cgroup's memory.limit_in_bytes")
+    resource = pytest.importorskip("resource", reason="Windows has no ulimit")
     monkeypatch.setattr(
         resource, "getrlimit", lambda kind: (1000 + (kind != resource.RLIMIT_AS), -1)
     )
