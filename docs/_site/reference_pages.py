@@ -28,8 +28,8 @@ TABLE = """
 {names}
 """
 PACKAGE_PAGE = """\
-gpusssp
-=======
+Functions and classes
+=====================
 
 .. automodule:: gpusssp
 {tables}
