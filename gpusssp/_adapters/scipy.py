@@ -419,7 +419,9 @@ def shortest_path(
     """
     check_choice("method", method, get_args(ScipyMethod))
     if method == "FW" and indices is not None:
-        raise ValueError("indices cannot be given with method='FW'")
+        raise ValueError(
+            "indices cannot be given with method='FW', which solves all pairs: use method='auto'"
+        )
     return _solve_like_scipy(
         csgraph, method, directed, indices, return_predecessors, unweighted, device
     )
@@ -473,7 +475,9 @@ def source_array(indices: HostArray | None, n: int) -> HostArray:
     """Return the vertices that `indices` name, in the same shape. Negative ones count back."""
     sources: HostArray = np.arange(n) if indices is None else np.array(indices, np.int64)
     if ((sources < -n) | (sources >= n)).any():
-        raise errors.GraphError(f"indices are out of range for {n} vertices")
+        raise errors.GraphError(
+            f"some indices are out of range, since the graph has {n:,} vertices"
+        )
     return np.asarray(sources % max(n, 1))
 
 

@@ -108,7 +108,8 @@ def _warn_of_tiny_entries(matrix: HostArray) -> None:
     if count := np.count_nonzero((matrix != 0) & (np.abs(matrix) <= _ZERO_THRESHOLD)):
         warn(
             InputWarning(
-                f"as in SciPy, an entry of a dense matrix within {_ZERO_THRESHOLD} of zero is no "
-                f"arc, and this one has {count:,}: to keep them, pass a sparse matrix"
+                f"as in SciPy, an entry of a dense matrix within {_ZERO_THRESHOLD} of zero is not "
+                f"an arc. This matrix has {count:,} of them, not counting exact zeros. To keep "
+                "them as arcs, pass a sparse matrix"
             )
         )

@@ -143,7 +143,7 @@ def yen(
 def _vertex(name: str, given: object, n: int) -> int:
     index = np.asarray(index_array(given))
     if index.size != 1 or index.dtype.kind not in "iu" or not 0 <= index.item() < n:
-        raise GraphError(f"{name} is not one vertex number: must have 0 <= {name} < {n}")
+        raise GraphError(f"{name} must be one vertex number, so it must have 0 <= {name} < {n}")
     return int(index.item())
 
 

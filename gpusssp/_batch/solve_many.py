@@ -123,13 +123,16 @@ def solve_many(
         check_integer("workers", workers, 1)
     check_executor(executor)
     if isinstance(graphs, str | Graph) or not isinstance(graphs, Iterable) or is_one_graph(graphs):
-        raise GraphError("solve_many takes an iterable of graphs or paths: for one, call solve")
+        raise GraphError(
+            "solve_many takes an iterable of graphs or file paths. For a single graph, call solve"
+        )
     has_lengths = (
         isinstance(graphs, Sized) and isinstance(sources, Sized) and is_collection(sources)
     )
     if has_lengths and operator.length_hint(graphs) != len(sources):
         raise ValueError(
-            f"there are {operator.length_hint(graphs)} graphs but {len(sources)} sources"
+            f"there are {operator.length_hint(graphs)} graphs but {len(sources)} sources: "
+            "give one source for each graph, or a single vertex for all of them"
         )
     jobs = jobs_from(graphs, sources, checked_options, executor is not None)
     return _results(graphs, jobs, checked_options, workers, executor, errors == "raise")

@@ -96,8 +96,10 @@ def decompose(
     if checked._arcs.lightest < 0:
         weights = to_host(checked._arcs.weights)
         arc = first_true(weights < 0)
-        cause = "decompose takes no negative weights"
-        raise GraphError(f"arc {arc} weighs {weights.item(arc)}, but {cause}")
+        raise GraphError(
+            f"arc {arc} weighs {weights.item(arc)}, but decompose does not accept negative "
+            "weights. You can first make them non-negative with potentials(graph)"
+        )
     return execute(checked, options, lambda context: _decompose_on(context, checked, diameter))
 
 

@@ -114,7 +114,7 @@ def solve_scenarios(
         checked = with_arcs(checked, checked._arcs)
         checked._source_gpu = gpu_of(rows)
     sources, columns = source_numbers(checked, source), chosen_vertices(checked, targets)
-    check_fits(len(rows), len(columns), "name targets, or pass fewer rows at a time")
+    check_fits(len(rows), len(columns), "ask for fewer targets, or pass fewer rows at a time")
     width = checked.n if paths else 0
     check_memory(4 * len(rows) * width, f"the paths of {len(rows):,} scenarios")
     if executor is None:

@@ -81,9 +81,12 @@ def shortest_walks(
     """
     for name in "limit", "floor":
         if name in options:
-            raise ValueError(f"{name} and max_arcs cannot be combined")
+            raise ValueError(f"{name} and max_arcs cannot be combined: for a {name}, use solve")
     if "mark" in map(options.get, ["on_negative_cycle"]):
-        raise ValueError('on_negative_cycle="mark" and max_arcs cannot be combined')
+        raise ValueError(
+            'on_negative_cycle="mark" and max_arcs cannot be combined: '
+            "walks may contain negative cycles, so leave that option out"
+        )
     settings = options_from({**options, "longest": longest, "reverse": reverse}, may_flip=True)
     check_integer("max_arcs", max_arcs, 0)
     checked = check(accept(graph))

@@ -198,7 +198,8 @@ class Graph(PickledBySchema):
         matrix : array, list of lists or DataFrame
             The entry `matrix[u, v]` is the weight of the arc from `u` to `v`.
         missing : float or None, default inf
-            The value that stands for no arc. Masked entries are not arcs either.
+            The value that stands for no arc. With `None`, every entry is an arc, although one that
+            weighs `inf` is never used. Masked entries are not arcs in either case.
 
         Returns
         -------
@@ -241,7 +242,7 @@ class Graph(PickledBySchema):
         weight : str, callable or None, default "weight"
             The edge attribute that holds the weight. An edge without it weighs 1. It may also be a
             function that is given `(u, v, data)` for one edge. If that returns `None`, the edge is
-            not an arc, but keeps its id.
+            not an arc, but keeps its id. With `weight=None`, every edge weighs 1.
 
         Returns
         -------

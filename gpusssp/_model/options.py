@@ -101,7 +101,7 @@ class Options(NamedTuple):
             check_integer("threads", self.threads, 1)
         tolerance = self.tolerance
         if tolerance is not None and not (is_real(tolerance) and 0 <= tolerance < 1):
-            raise _invalid_option("tolerance", tolerance, "a number from 0 to below 1")
+            raise _invalid_option("tolerance", tolerance, "a number that is at least 0 and below 1")
         if self.progress not in (True, False, None) and not callable(self.progress):
             raise _invalid_option("progress", self.progress, "True, False or a callable")
         for name in "fallback", *_FLIP_OPTIONS:
@@ -121,12 +121,22 @@ def options_from(keywords: Any, *, may_mark: bool = False, may_flip: bool = Fals
     known = Options._fields if may_flip else Options._fields[: -len(_FLIP_OPTIONS)]
     for name in keywords.keys() - known:
         if name in _FLIP_OPTIONS:
-            raise TypeError(f"{name} is for solve, solve_many, solve_scenarios and solvers only")
-        raise TypeError(f"unknown option {name!r}: the options are {', '.join(known)}")
+            raise TypeError(
+                f"this call does not take the option {name}. Only solve, solve_many, "
+                "solve_scenarios, shortest_walks, Solver and IncrementalSolver take it"
+            )
+        shared = [each for each in known if may_mark or each != "on_negative_cycle"]
+        raise TypeError(
+            f"unknown option {name!r}: the common options are {', '.join(shared)}. "
+            "Use help() on the call to see all that it takes"
+        )
     device = device_name(keywords.get("device", _DEFAULTS.device))
     options = Options(**{**keywords, "device": device}).checked()
     if options.on_negative_cycle == "mark" and not may_mark:
-        raise ValueError('on_negative_cycle="mark" is for solve, solve_many and Solver only')
+        raise ValueError(
+            'this call does not take on_negative_cycle="mark". '
+            "Only solve, solve_many and Solver take it"
+        )
     return options
 
 

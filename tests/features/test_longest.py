@@ -85,7 +85,7 @@ def test_batches(on, pooled, monkeypatch):
 def test_other_calls_refuse_the_options_and_verify_knows_them():
     graph = graph_of("0>1:1 0>1:2")
     for call in gpusssp.potentials, gpusssp.schedule, gpusssp.minimum_cycle_ratio:
-        with pytest.raises(TypeError, match="reverse is for solve"):
+        with pytest.raises(TypeError, match="does not take the option reverse"):
             call(graph, reverse=True)
     with pytest.raises(ValueError, match="longest must be True or False"):
         solve(graph, 0, longest="no")

@@ -218,7 +218,7 @@ def test_what_cannot_fit_is_refused_at_once():
     huge = Graph.from_arcs([0], [1], [1], n=2 * 10**6)
     with pytest.raises(GraphError, match=r"32,000.00 GB .* fewer sources"):
         Solver(huge).distance_matrix()
-    with pytest.raises(GraphError, match=r"GB .* name targets"):
+    with pytest.raises(GraphError, match=r"GB .* fewer targets"):
         solve_scenarios(huge, np.broadcast_to(1, (10**7, 1)), 0)
 
 

@@ -127,5 +127,5 @@ def test_whole_floats_allow_no_error_in_any_number():
 
 def test_a_weight_of_inf_is_on_no_path():
     paths = solve(graph_of("0>1:0.0"), 0)
-    with pytest.raises(CertificateError, match=r"weight inf\) stands for no arc"):
+    with pytest.raises(CertificateError, match=r"weight inf\) is not a real arc"):
         verify(graph_of("0>1:inf"), paths)

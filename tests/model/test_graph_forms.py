@@ -44,7 +44,7 @@ def test_every_form_of_numbered_and_named_arcs():
         graph = Graph(form)
         assert (graph.n, graph.names, solve(form, 0).distance(3)) == (4, None, 3)
         assert next(solve_many(one for one in [form])).distance(3) == 3
-        with pytest.raises(GraphError, match="for one, call solve"):
+        with pytest.raises(GraphError, match="For a single graph, call solve"):
             solve_many(form)
     by_name = igraph.Graph.TupleList(named, directed=True, weights=True)
     for form in *forms(named), by_name, Graph.from_arcs(*zip(*named, strict=True)):

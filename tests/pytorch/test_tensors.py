@@ -163,7 +163,7 @@ def test_other_tensors_are_refused():
     for tensor in square.to("meta"), square.to_sparse():
         with pytest.raises(GraphError, match="tensor"):
             Graph.from_dense(tensor)
-    with pytest.raises(GraphError, match="for one, call solve"):
+    with pytest.raises(GraphError, match="For a single graph, call solve"):
         gpusssp.solve_many(square.to_sparse())
 
 

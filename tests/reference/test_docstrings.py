@@ -92,7 +92,8 @@ def test_a_class_shows_its_source_and_no_private_field(name):
     assert cls.__doc__.splitlines()[0] in source
     assert f"{cls.__module__}.{cls.__qualname__}" == name
     if not issubclass(cls, tuple):  # `_asdict` and its like are a named tuple's public methods.
-        assert not re.findall(r"(?<![\w.])_[a-z]\w+", pydoc.plain(pydoc.render_doc(cls)))
+        private = re.findall(r"(?<![\w.])_[a-z]\w+", pydoc.plain(pydoc.render_doc(cls)))
+        assert set(private) <= {"_replace"}  # Python 3.13 gives a dataclass this function.
 
 
 def test_a_result_hides_its_private_fields_but_keeps_them():

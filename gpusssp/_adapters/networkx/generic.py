@@ -20,7 +20,7 @@ from .weights import DeferToNetworkX
 
 def _check_method(method: Any, weight: Any) -> None:
     if method != "bellman-ford":
-        raise NotImplementedError(f'gpusssp has only method="bellman-ford", not {method!r}')
+        raise NotImplementedError(f'gpusssp supports only method="bellman-ford", not {method!r}')
     if weight is None:  # NetworkX then runs a breadth-first search.
         raise DeferToNetworkX
 

@@ -50,9 +50,12 @@ def exact_array(weights: list[Any], n: int) -> HostArray:
             raise _declined("an integer is too large")
     array = np.array(weights, np.int64 if integers else np.float64)
     if not integers and not n * float(np.abs(array).max()) < FLOAT_RANGE:
-        raise _declined("one is NaN or -inf, or so large that a path could overflow")
+        raise _declined("a weight is NaN or -inf, or is so large that a path could overflow")
     return array
 
 
 def _declined(reason: str) -> NotImplementedError:
-    return NotImplementedError(f"gpusssp declines these weights: {reason}")
+    return NotImplementedError(
+        f"gpusssp cannot solve these weights exactly, because {reason}. "
+        'Leave out backend="gpusssp" to let NetworkX solve them'
+    )

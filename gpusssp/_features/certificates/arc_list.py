@@ -72,7 +72,7 @@ class ArcList(NamedTuple):
         """Raise `CertificateError` unless every id belongs to an arc of the graph."""
         for arc in arc_ids[(arc_ids < 0) | (arc_ids >= len(self.tails))]:
             raise CertificateError(f"arc {arc} is not in the graph")
-        self.require(self.exists[arc_ids], "stands for no arc", arc_ids)
+        self.require(self.exists[arc_ids], "is not a real arc, since it weighs inf", arc_ids)
 
 
 def arc_list(

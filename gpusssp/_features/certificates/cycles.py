@@ -73,7 +73,9 @@ def verify_ratio(arcs: ArcList, result: CycleRatio) -> None:
     potential = to_host(result._potential)
     if (len(potential), len(times)) != (arcs.n, len(arcs.tails)):
         sizes = f"{len(potential)} vertices and {len(times)} arcs"
-        raise CertificateError(f"the result has {sizes}, the graph {arcs.n} and {len(arcs.tails)}")
+        raise CertificateError(
+            f"the result has {sizes}, but the graph has {arcs.n} and {len(arcs.tails)}"
+        )
     exact, sign = isinstance(result._bound, Fraction), -1 if result._maximum else 1
     weights, time = (
         arcs.weights[result.cycle.arcs].tolist(),

@@ -47,11 +47,15 @@ def read_distances(arcs: ArcList, paths: ShortestPaths | Walks) -> tuple[HostArr
     """
     distances = to_host(paths.distances)
     if len(distances) != arcs.n:
-        raise CertificateError(f"the result has {len(distances)} vertices, the graph {arcs.n}")
+        raise CertificateError(
+            f"the result has {len(distances)} vertices, but the graph has {arcs.n}"
+        )
     floats = arcs.floats or arcs.whole_floats
     if floats != (distances.dtype.kind == "f"):
         kind = "float64" if floats else "int64"
-        raise CertificateError(f"the distances are {distances.dtype}, the weights {kind}")
+        raise CertificateError(
+            f"the distances are {distances.dtype}, but these weights give {kind}"
+        )
     if paths._longest:  # negation leaves the integer UNBOUNDED unchanged
         distances = np.where(not floats and distances == UNREACHABLE, distances, -distances)
     unreached = distances == (math.inf if floats else UNREACHABLE)
@@ -64,7 +68,7 @@ def verify_forest(
     """Check that the parent arcs lead from allowed roots to all the `finite` vertices."""
     predecessors, parent_arcs = to_host(paths.predecessors), to_host(paths.arcs)
     for count in {len(predecessors), len(parent_arcs)} - {arcs.n}:
-        raise CertificateError(f"the result has {count} vertices, the graph {arcs.n}")
+        raise CertificateError(f"the result has {count} vertices, but the graph has {arcs.n}")
     require_of_vertices(
         (parent_arcs >= -1) & (parent_arcs < len(arcs.tails)),
         "has an arc id that is not in the graph",
@@ -174,7 +178,9 @@ def verify_unbounded(arcs: ArcList, unbounded: HostArray, paths: ShortestPaths) 
     following = np.roll(arc_ids, -1)
     following[offsets[1:] - 1] = arc_ids[offsets[:-1]]
     arcs.require(
-        arcs.heads[arc_ids] == arcs.tails[following], "does not lead on round its cycle", arc_ids
+        arcs.heads[arc_ids] == arcs.tails[following],
+        "does not lead to the next arc of its cycle",
+        arc_ids,
     )
     weights = arcs.weights[arc_ids].tolist()
     for start, end in itertools.pairwise(offsets.tolist()):

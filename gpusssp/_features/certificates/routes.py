@@ -37,7 +37,9 @@ def verify_route(arcs: ArcList, route: Route) -> None:
         source, target = target, source
     sign = -1 if route._longest else 1
     if proof is None:
-        raise CertificateError("the route has no proof that it is shortest: use Solver.route's")
+        raise CertificateError(
+            "the route has no proof that it is shortest: pass a route that Solver.route returned"
+        )
     if proof == ONLY_SIMPLE:
         if len(set(route.vertices)) < len(route.vertices):
             raise CertificateError("the route visits a vertex twice")

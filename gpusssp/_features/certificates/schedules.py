@@ -90,7 +90,9 @@ def _verify_searched(arcs: ArcList, schedule: Schedule) -> None:
     earliest, latest, slack, before, after, remaining = map(to_host, arrays)
     for array in arrays:
         if len(array) != arcs.n:
-            raise CertificateError(f"the result has {len(array)} vertices, the graph {arcs.n}")
+            raise CertificateError(
+                f"the result has {len(array)} vertices, but the graph has {arcs.n}"
+            )
     length = earliest.max().item() if arcs.n else 0
     if schedule.length != length:
         raise CertificateError(f"the largest earliest start is {length}, not {schedule.length}")
@@ -108,10 +110,11 @@ def _verify_searched(arcs: ArcList, schedule: Schedule) -> None:
     else:
         matches = _latest_matches_exactly(arcs, latest, remaining, schedule._deadline)
     require_of_vertices(
-        matches, "has a latest start that is not the deadline less the longest path from it"
+        matches, "has a latest start that is not the deadline minus the longest path from it"
     )
     require_of_vertices(
-        slack == latest - earliest, "has a slack that is not its latest less its earliest start"
+        slack == latest - earliest,
+        "has a slack that is not its latest start minus its earliest start",
     )
 
     path = np.asarray(schedule.critical_path, np.int64)

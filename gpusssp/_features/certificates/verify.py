@@ -92,12 +92,9 @@ def _verify(checked: Graph, result: object) -> None:
         (result_type for result_type in _CHECKS if isinstance(result, result_type)), None
     )
     if result_type is None:
-        others = ", ".join(
-            supported.__name__ for supported in _CHECKS if supported not in (ShortestPaths, Cycle)
-        )
+        *others, last = (supported.__name__ for supported in _CHECKS)
         raise ValueError(
-            f"verify takes a ShortestPaths or a NegativeCycle, or any Cycle, {others}, "
-            f"not {type(result).__name__}"
+            f"verify takes a {', '.join(others)} or {last}, not {type(result).__name__}"
         )
     arcs = arc_list(checked.n, *on_host(checked).arcs(), checked._arcs.absent)
     with np.errstate(invalid="ignore"):

@@ -45,9 +45,12 @@ def verify_walks(arcs: ArcList, walks: Walks) -> None:
         # At each arc, the search may have kept a walk that is within the tolerance of another.
         size, depth = _sums_along(previous, abs(increments)).max(), lengths.max() + 1
         error = depth * ((rtol + ROUNDING * depth) * size + UNDERFLOW)
-    require_of_vertices(unreached | (lengths[last] <= walks.max_arcs), "has too long a walk")
     require_of_vertices(
-        unreached | (abs(totals[last] - distances) <= error), "has a walk of another weight"
+        unreached | (lengths[last] <= walks.max_arcs), "has a walk of more than max_arcs arcs"
+    )
+    require_of_vertices(
+        unreached | (abs(totals[last] - distances) <= error),
+        "has a walk whose weight is not its distance",
     )
 
     best, fewest_arcs = _bellman_ford(arcs, starts, walks.max_arcs, rtol)

@@ -176,7 +176,7 @@ def _checked_times(raw_times: object, graph: Graph) -> Array:
     """Check the times and return a copy on the same device, which the result keeps for `verify`."""
     times = numeric_array(from_dlpack(raw_times), "times")
     if times.shape != (graph.m,):
-        hint = " (each edge of an undirected graph is two)" * graph._undirected
+        hint = " (an undirected edge counts as two arcs)" * graph._undirected
         raise GraphError(
             f"times must have one number for each of {graph.m:,} arcs{hint}, "
             f"not the shape {times.shape}"
@@ -188,7 +188,11 @@ def _checked_times(raw_times: object, graph: Graph) -> Array:
         [(least, most)] = extremes([values.astype(np.uint8) if times.dtype.kind == "b" else values])
         if not 0 <= least <= most <= limit:
             arc = first_true(~(values >= 0) if not least >= 0 else values == most)
-            cause = "is beyond the limit" if least >= 0 else "must be a number from 0 upwards"
+            cause = (
+                f"is beyond the limit of {limit:.3g}: use a larger unit of time"
+                if least >= 0
+                else "is not valid: a time must be a number that is at least 0"
+            )
             raise GraphError(f"arc {arc} has the time {to_scalar(times[arc])}, which {cause}")
         if floats:
             return times.astype(np.float32 if times.dtype.itemsize <= 4 else np.float64)
@@ -224,7 +228,8 @@ def _refuse_zero_time_cycle(context: Context, problem: Problem, zero_time: Array
         cycle = build_cycle_from_arcs(context, problem, *loop)
         ids = ", ".join(map(str, cycle.arcs[:12])) + ", ..." * (len(cycle.arcs) > 12)
         raise GraphError(
-            f"the cycle {cycle._route()} (arc ids {ids}) has a time of zero, and so no ratio"
+            f"the cycle {cycle._route()} (arc ids {ids}) has a time of zero, so it has no ratio: "
+            "give one of its arcs a positive time"
         )
 
 
@@ -256,5 +261,5 @@ def _solve_ratio(
     except OutOfRange as error:
         raise GraphError(
             f"a cycle has a ratio of about {sign * error.ratio}, and comparing others with it "
-            "would pass the limit of floats. Use other units for the weights or the times"
+            "would exceed the limit of floats. Use other units for the weights or the times"
         ) from None

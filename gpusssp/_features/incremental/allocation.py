@@ -148,7 +148,9 @@ def enlarged(handle: GraphHandle) -> GraphHandle:
     """
     graph, state = handle.graph, handle.state
     if state.id_count == MAX_ARCS:
-        raise GraphError(f"all {MAX_ARCS:,} arc ids are used up: start anew from graph()")
+        raise GraphError(
+            f"all {MAX_ARCS:,} arc ids are used up: make a new solver from this solver's graph()"
+        )
     is_sparse = state.id_count > _IDS_PER_SLOT * state.slot_count
     if state.slot_count == len(graph.arcs) and state.journal_length == 0 and not is_sparse:
         return compacted(handle)  # this also makes each vertex's arcs contiguous

@@ -43,7 +43,9 @@ def arc_ids(arcs: Any, handle: GraphHandle) -> HostArray:
     if slots.item(arc := ordered.item(slots[ordered].argmin())) < 0:
         raise GraphError(f"arc {arc} has been removed")
     if np.count_nonzero(repeated := ordered[1:] == ordered[:-1]):
-        raise GraphError(f"arc {ordered[repeated.argmax()]} is given twice")
+        raise GraphError(
+            f"arc {ordered[repeated.argmax()]} is given twice: each id may appear only once"
+        )
     return ids.astype(np.int64)
 
 
@@ -55,7 +57,10 @@ def arc_weights(weights: Any, ids: HostArray, weight_type: type[np.generic], n: 
         return np.full(len(ids), weight, stored_type)
     values = weights if isinstance(weights, list | tuple) else _vector(weights, "weights")
     if len(values) != len(ids):
-        raise GraphError(f"there are {len(ids)} arcs and {len(values)} weights: each needs one")
+        raise GraphError(
+            f"there are {len(ids)} arcs and {len(values)} weights: "
+            "give one weight for each arc, or a single number for all of them"
+        )
     # Convert a list item by item, since NumPy would round large integers that are mixed with
     # floats.
     if not isinstance(values, np.ndarray) or not len(ids):
@@ -83,13 +88,18 @@ def arc_weight(weight: Any, arc: int, weight_type: type[np.generic], n: int) -> 
     if not isinstance(weight, _NUMBERS):
         raise GraphError(f"arc {arc} needs an integer or a float as its weight, not {weight!r}")
     if not weight > -math.inf:
-        raise GraphError(f"arc {arc} weighs {weight}: NaN and -inf are no weights")
+        raise GraphError(f"arc {arc} weighs {weight}, but a weight cannot be NaN or -inf")
     if weight_type is np.int64:
         if weight == math.inf:
-            raise GraphError(f"arc {arc} weighs inf, which is no integer: use remove_arcs")
+            raise GraphError(
+                f"arc {arc} weighs inf, but this graph's weights are integers. "
+                "To take an arc out, use remove_arcs"
+            )
         if weight != int(weight):
-            advice = "for fractions, start from a graph of floats"
-            raise GraphError(f"arc {arc} weighs {weight}, but this graph has integers: {advice}")
+            raise GraphError(
+                f"arc {arc} weighs {weight}, but this graph's weights are integers. "
+                "To use fractions, start from a graph of floats"
+            )
         check_range(int(weight), arc, weight_type, n)
         return int(weight)
     if weight != math.inf:
@@ -100,12 +110,14 @@ def arc_weight(weight: Any, arc: int, weight_type: type[np.generic], n: int) -> 
 def check_range(weight: float, arc: int, weight_type: type[np.generic], n: int) -> None:
     """Raise `GraphError` if the weight does not fit its type, or could make a path overflow."""
     if weight_type is np.float32 and abs(weight) > _FLOAT32_MAX:
-        raise GraphError(f"arc {arc} weighs {weight}, beyond the range of this graph's float32")
+        raise GraphError(
+            f"arc {arc} weighs {weight}, which is beyond the range of this graph's float32 weights"
+        )
     if n * abs(weight) >= (INTEGER_RANGE if weight_type is np.int64 else FLOAT_RANGE):
         limit = "2**61 for integers" if weight_type is np.int64 else "2**1020 for floats"
         raise GraphError(
             f"arc {arc} weighs {weight}, so with {n:,} vertices a path could overflow: "
-            f"the limit on n * max|w| is {limit}"
+            f"the limit on n * max|w| is {limit}. Scale the weights down"
         )
 
 

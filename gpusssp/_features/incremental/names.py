@@ -52,7 +52,7 @@ class GrowingNames:
         name = unwrapped(name)
         text = str(n if name is None else name)
         if self._find(text, n) is not None:
-            raise GraphError(f"two vertices would be named {text!r}")
+            raise GraphError(f"two vertices would be named {text!r}: choose another name")
         self._cached_names = None
         for undone in map(canonical, self.added_names[n - self.initial_count :]):
             if self._vertex_by_name.get(undone, -1) >= n:

@@ -52,7 +52,7 @@ Checkpoint = tuple[int, Any]
 
 _FORKED_IN_USE = (
     "this process was forked while another thread was using the IncrementalSolver, so its copy "
-    'may be half changed: fork between calls, or start processes by "spawn"'
+    'may be partly changed. Fork between calls, or start processes with "spawn"'
 )
 
 
@@ -552,7 +552,10 @@ class IncrementalSolver:
             self._handle, status, self._sources, self._options, self._output_device
         )
         if self._committed is not committed or self._handle.state.journal_length != length:
-            raise RuntimeError("the solver was used during a change, which is therefore undone")
+            raise RuntimeError(
+                "the solver was used during a change, so the change has been undone. "
+                "Do not call the solver from its progress callback"
+            )
         if recomputed.cycle is not None:
             raise self._cycle_error(recomputed.cycle, recomputed.device, undirected)
         self._handle = with_room_for(self._handle, recomputed)

@@ -115,7 +115,9 @@ def _checked_deadline(deadline: Any, graph: Graph) -> int | float:
         if abs(deadline) < (FLOAT_RANGE if floats else 2 * INTEGER_RANGE):
             return float(deadline) if floats or deadline != int(deadline) else int(deadline)
     limit = "2**1020" if floats else "2**62"
-    raise ValueError(f"deadline must be a number within the limit of {limit}, not {deadline!r}")
+    raise ValueError(
+        f"deadline must be a number whose size is below the limit of {limit}, not {deadline!r}"
+    )
 
 
 def _build_schedule(

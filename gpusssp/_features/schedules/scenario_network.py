@@ -28,10 +28,12 @@ def duration_rows(graph: Graph, durations: Any) -> Array:
         return np.zeros((0, tasks.size), np.int64)
     rows = numeric_array(from_dlpack(durations), "durations")
     if rows.ndim != 2 or rows.shape[1] not in (tasks.size, len(tasks.kept_rows)):
-        advice = "; they may need transposing" * (rows.ndim == 2 and len(rows) == tasks.size)
+        advice = ". You may need to transpose the array" * (
+            rows.ndim == 2 and len(rows) == tasks.size
+        )
         raise GraphError(
-            f"durations need a row for each scenario and a column for each of the {tasks.size:,} "
-            f"rows of the task list, not the shape {rows.shape}{advice}"
+            f"durations must have a row for each scenario and a column for each of the "
+            f"{tasks.size:,} rows of the task list, but its shape is {rows.shape}{advice}"
         )
     return rows
 

@@ -31,7 +31,9 @@ from .yen import Yen
 def simple_routes(router: Router, source: object, target: object) -> Iterator[Route]:
     """Check the two vertices at once, and return the iterator that does all the other work."""
     if starting_totals(source) is not None:
-        raise GraphError("routes and a starting total cannot be combined: give the source alone")
+        raise GraphError(
+            "routes and a starting total cannot be combined: pass a vertex, not a mapping"
+        )
     start, end = (VertexNumber(route_end(router._graph, vertex)) for vertex in (source, target))
     return _routes(router, start, end)
 

@@ -92,7 +92,9 @@ class Scenarios(PickledBySchema):
         [[True, True, False], [False, False, True]]
         """
         if self.arcs is None:
-            raise ValueError("arc_mask needs the paths: pass paths=True to solve_scenarios")
+            raise ValueError(
+                "arc_mask needs the paths, which were not kept: pass paths=True to solve_scenarios"
+            )
         rows, n = self.arcs.shape
         ends = vertex_numbers(target, n, self._names)
         if len(ends) not in (1, rows):
