@@ -32,6 +32,10 @@ second and leaves the library usable. The first call for each type of weight com
 which takes a few seconds. They are then cached on disk, in the folder `NUMBA_CACHE_DIR` if that is
 set.
 
+The package is typed. Options such as `method` and `device` are `Literal` types, so a type checker
+rejects a misspelt value, and also a plain `str`. Declare a variable that holds one as `Final`, or
+with a `Literal` type. For a computed device, pass `typing.cast(Any, f"cuda:{number}")`.
+
 Examples
 --------
 >>> import gpusssp

@@ -76,6 +76,7 @@ def correct_options(method: Literal["auto", "bfd"], options: dict[str, Any], num
 def correct_results(error: gpusssp.PositiveCycleError) -> NDArray[np.int64]:
     assert_type(paths.path("C", names=True), list[str])
     assert_type(error.cycle.vertices, list[int])
+    print(*error.cycle.names)
     assert_type(next(gpusssp.solve_many([graph])), gpusssp.ShortestPaths)
     if best := gpusssp.minimum_cycle_ratio(graph):
         assert_type(best.ratio, Fraction | float)

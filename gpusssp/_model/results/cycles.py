@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Any
 
 from ..._base.devices.arrays import Array
 from ..pickling.schema import NAMES, PickledBySchema, Schema
@@ -48,8 +49,9 @@ class Cycle(PickledBySchema):
         device="_device",
     )
 
+    # `Any` stands for `None`, so that a program whose graph has names need not rule that out.
     @property
-    def names(self) -> list[str] | None:
+    def names(self) -> list[str] | Any:
         """The names of the cycle's vertices, as a list, or `None` if the graph has no names.
 
         Examples
