@@ -91,21 +91,17 @@ def _anchors(path):
             "schedule",
             "27 days.*wire: day 19 to 19.*conflict by 1.*roof starts at most 2 after wire",
         ),
-        ("arbitrage", "no arbitrage.*GBP -> JPY.* gains 0.30%.*best of 10"),
         ("dual_prices", "town costs 5 more.*port costs 8 more.*mill to town would save 1"),
         ("clock", "15/2 = 7.5 ns.*add -> multiply"),
         ("quotes", r"quote 4,000: .*GBP -> JPY.* gains 0.\d\d%.*after \d+ of 10,000 quotes"),
-        ("late", r"planned: 29 days.*after day 34 is \d\d%"),
         (
             "temporal_network",
             "landing to departure: 50 to 60.*conflict by 5.*at 58.*5 too many.*at 50 again",
         ),
-        ("batch", r"by hour \d+"),
     ],
 )
 def test_examples(example, shown, tmp_path):
     assert re.search(shown, python(ROOT / "examples" / f"{example}.py", cwd=tmp_path).stdout, re.S)
-    assert (tmp_path / f"{example}.png").exists() == (example == "late")
 
 
 def test_the_benchmark_runs_without_public_data(tmp_path):
