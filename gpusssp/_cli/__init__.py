@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import inspect
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Annotated, NoReturn
 
 import typer
@@ -13,17 +15,50 @@ from .._base.version import __version__
 from . import batch, cycles, graphs, matrix, schedule, selftest
 from .common import BAD_INPUT, FAILED, say
 from .flags import with_shared_flags
+from .help import Command, Program
+
+_DESCRIPTION = """Exact shortest paths in directed graphs with negative weights, on a GPU or a CPU.
+
+It solves the same problems as the Bellman-Ford and Johnson algorithms. An arc is a directed edge:
+it leads from one vertex (its tail) to another (its head), and has a weight. The simplest input is
+a text file with one arc on each line, such as "A B 4".
+
+Results go to standard output as CSV, and messages go to standard error.
+"""
+_EPILOG = """\
+Examples:
+  # The shortest path from A to C
+  gpusssp solve roads.csv --source A --target C
+  # The options of a command, with more examples
+  gpusssp solve --help
+
+Exit status:
+  0    Success. For the command cycle, there is no negative cycle.
+  1    Something failed, or there is no path to --target.
+  2    The input or the options are invalid.
+  3    A negative cycle was found (with schedule or --longest, a positive one).
+  130  The command was stopped with Ctrl-C."""
 
 app = typer.Typer(
-    help="Exact shortest paths in directed graphs with negative weights, on a GPU or a CPU.",
-    epilog="Exit status: 0 solved or no cycle, 1 something failed, 2 bad input, 3 "
-    "negative cycle (positive, for --longest and schedule).",
+    cls=Program,
+    help=_DESCRIPTION,
+    epilog=_EPILOG,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+
+def _add(command: Callable[..., None]) -> None:
+    """Add a command. Its docstring is its help, with the examples moved below the flags."""
+    description, heading, examples = (inspect.getdoc(command) or "").partition("Examples:")
+    app.command(cls=Command, help=description, epilog=heading + examples)(
+        with_shared_flags(command)
+    )
+
+
 for _command in (
     graphs.solve,
     matrix.matrix,
@@ -35,7 +70,7 @@ for _command in (
     graphs.info,
     selftest.selftest,
 ):
-    app.command()(with_shared_flags(_command))
+    _add(_command)
 
 
 def _show_version(requested: bool) -> None:
@@ -45,7 +80,7 @@ def _show_version(requested: bool) -> None:
 
 
 _VERSION = typer.Option(
-    "--version", callback=_show_version, is_eager=True, help="Show the version."
+    "--version", callback=_show_version, is_eager=True, help="Show the version and exit."
 )
 
 

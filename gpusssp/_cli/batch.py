@@ -19,7 +19,7 @@ from .._batch.solve_many import placed, run_jobs
 from .._io.read_options import ReadOptions
 from .._model.options import Options
 from . import common
-from .flags import Mark, Sources
+from .flags import Mark, Sources, flag
 
 if TYPE_CHECKING:
     from .._batch.file_job import FileJob, Row
@@ -30,30 +30,70 @@ _READINGS_SHOWN = 10
 
 
 def batch(
-    inputs: Annotated[list[Path], typer.Argument(metavar="FILE_OR_FOLDER...", help="The graphs.")],
+    inputs: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE_OR_FOLDER...",
+            help="Graph files, or folders of them. Subfolders are included, and hidden files are "
+            "skipped.",
+        ),
+    ],
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FOLDER", help="For the results.")
+        Path,
+        flag(
+            "--output",
+            "-o",
+            metavar="FOLDER",
+            help="The folder for the results. It is created if necessary.",
+        ),
     ],
     source: Sources = None,
     workers: Annotated[
-        int | None, typer.Option(min=1, help="By default all cores, or all GPUs.")
+        int | None,
+        flag(
+            metavar="N",
+            min=1,
+            help="The number of workers that solve files at the same time.",
+            default="use all CPU cores, or all GPUs",
+        ),
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster.")
+        str | None,
+        flag(
+            metavar="ADDRESS",
+            help="Run on the Dask cluster whose scheduler has this address, such as "
+            "tcp://host:8786.",
+            default="run on this machine",
+        ),
     ] = None,
     mark: Mark = False,
     *,
     options: Options,
     read_options: ReadOptions,
 ) -> None:
-    """Solve many files. Run it again to pick up where it stopped."""
+    """Find shortest paths in many files, in parallel.
+
+    It does what the command solve does for each file, and writes the results to FOLDER/results.
+    FOLDER/summary.csv has a row for each file, with its status, its numbers of vertices and arcs
+    (directed edges), and any error. A bad file or a negative cycle does not stop the other files.
+
+    To resume after an interruption, run the same command again. Files that are finished and
+    unchanged are skipped.
+
+    Examples:
+      # Solve every file in the folder graphs
+      gpusssp batch graphs -o out
+    """
     from .._batch.file_job import BAD_INPUT, CYCLE, FAILED, FileJob
     from .._batch.folder import claimed
     from .._batch.input_files import input_files
 
     options = options._replace(on_negative_cycle="mark" if mark else "raise")
-    if any(str(path) == "-" or path.resolve() == output.resolve() for path in inputs):
-        raise ValueError("neither standard input nor the output folder can be an input of a batch")
+    for path in inputs:
+        if str(path) == "-":
+            raise ValueError("batch cannot read standard input: give it files or folders")
+        if path.resolve() == output.resolve():
+            raise ValueError(f"{path} is both an input and the output: give -o another folder")
     files = list(input_files(inputs, output))
     if not files:
         raise ValueError(f"there are no files in {', '.join(map(str, inputs))}")
@@ -143,7 +183,7 @@ def _say_how_read(readings: dict[str, list[Path]]) -> None:
     for summary, (first, *others) in list(readings.items())[:_READINGS_SHOWN]:
         common.say(f"read {first}{f' and {len(others):,} more' if others else ''} as {summary}")
     if len(readings) > _READINGS_SHOWN:
-        common.say("other files were read in other ways, which `gpusssp info FILE` shows")
+        common.say("other files were read in other ways; run `gpusssp info FILE` to see how")
 
 
 def _cluster(address: str | None) -> contextlib.AbstractContextManager[Any]:
@@ -153,5 +193,5 @@ def _cluster(address: str | None) -> contextlib.AbstractContextManager[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise ImportError("--scheduler needs Dask: install the extra gpusssp[dask]") from None
+        raise ImportError('--scheduler needs Dask: run pip install "gpusssp[dask]"') from None
     return Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)

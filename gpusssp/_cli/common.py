@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import difflib
 import errno
 import itertools
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,10 +17,13 @@ from .._base.execution.counters import Counters
 from .._base.execution.progress import reporting
 from .._io.read_options import ReadOptions
 from .._io.reading import FileGraph, read, source_name
+from .._model.graph import Graph
 from .._model.options import Options
 from .._model.vertices.names import printable
 
 FAILED, BAD_INPUT, NEGATIVE_CYCLE = 1, 2, 3
+_PICTURE_ENDINGS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+_NAMES_COMPARED, _NAMES_SHOWN = 100_000, 5  # in the advice on an unknown vertex
 
 
 def say(message: str) -> None:
@@ -33,6 +37,8 @@ def on_terminal() -> bool:
 
 def load(file: str, read_options: ReadOptions, *, quiet: bool = False) -> FileGraph:
     """Read a file. On a terminal, say in one line how it was read, unless `quiet`."""
+    if file != "-" and os.path.isdir(file):  # noqa: PTH112 (Path.is_dir can raise)
+        raise GraphError(f"{file} is a folder: name one file, or use `gpusssp batch` to solve all")
     counters = Counters()
     with reporting(counters, on_terminal() and not (file == "-" and sys.stdin.isatty())):
         loaded = read(file, read_options, counters)
@@ -43,6 +49,7 @@ def load(file: str, read_options: ReadOptions, *, quiet: bool = False) -> FileGr
 
 @contextlib.contextmanager
 def about(file: str) -> Iterator[None]:
+    """Put the file's name before the message of any `GraphError` that the block raises."""
     try:
         yield
     except GraphError as error:
@@ -50,7 +57,7 @@ def about(file: str) -> Iterator[None]:
 
 
 def keywords(options: Options) -> dict[str, Any]:
-    """What the shared flags set."""
+    """Return the options that the shared flags set, as keyword arguments."""
     return {name: getattr(options, name) for name in ("device", "method", "seed", "progress")}
 
 
@@ -58,7 +65,7 @@ def number(flag: str, text: str) -> int | float:
     try:
         return int(text) if text.removeprefix("-").isdecimal() else float(text)
     except ValueError:
-        raise ValueError(f"{flag} must be a number, not {text!r}") from None
+        raise ValueError(f"{flag} must be a number such as 12 or 0.5, not {text!r}") from None
 
 
 def first(items: Iterator[Any], count: int | None) -> Iterator[Any]:
@@ -67,39 +74,65 @@ def first(items: Iterator[Any], count: int | None) -> Iterator[Any]:
 
 
 def spelled(number: object) -> str:
-    """For a message, without the noise of rounding."""
+    """Format a number for a message, with few enough digits to hide rounding errors."""
     return f"{number:.12g}" if isinstance(number, float) else str(number)
 
 
+def check_vertices(graph: Graph, *given: list[str] | str | None) -> None:
+    """Raise `GraphError`, with advice, if a flag names a vertex that the graph does not have."""
+    for names in given:
+        for name in [names] if isinstance(names, str) else names or ():
+            try:
+                graph.vertex(name)
+            except GraphError as error:
+                raise GraphError(f"{error}{_advice_on(name, graph.names or ())}") from None
+
+
+def _advice_on(unknown: str, names: Sequence[str]) -> str:
+    """Return the end of a message: the name that was probably meant, or else some of the names."""
+    if not names:
+        return ""
+    if "," in unknown and all(part.strip() in names for part in unknown.split(",")):
+        return "; give each vertex its own flag, as in --source A --source B"
+    if not unknown.isdecimal():  # A number with similar digits is rarely the one that was meant.
+        folded = {name.casefold(): name for name in names[:_NAMES_COMPARED]}
+        for match in difflib.get_close_matches(unknown.casefold(), folded, n=1):
+            return f"; did you mean {folded[match]!r}?"
+    listed = ", ".join(f"{name!r:.80}" for name in names[:_NAMES_SHOWN])
+    more = len(names) - _NAMES_SHOWN
+    return f"; the names are {listed}" + (f" and {more:,} more" if more > 0 else "")
+
+
 def check_targets(file: str, output: Path | None, plot: Path | None) -> None:
-    """Before the work, so that none is lost to a slip in the command."""
+    """Check the paths of `-o` and `--plot` first, so that a typing error wastes no work."""
     from .._io.write.results import ENDINGS
 
-    for path, endings in (output, ENDINGS), (plot, (".png", ".svg", ".pdf", ".jpg", ".jpeg")):
+    for flag, path, endings in ("-o", output, ENDINGS), ("--plot", plot, _PICTURE_ENDINGS):
         if path is None or (
             path is output and (str(path) == "-" or path.is_char_device() or path.is_fifo())
         ):
             continue
+        if path.is_dir():
+            raise ValueError(f"{path} is a folder, but {flag} needs the name of a file")
         if path.suffix.lower() not in endings:
-            raise ValueError(f"{path}: the name must end in one of {', '.join(endings)}")
-        if not path.parent.is_dir() or path.is_dir():
-            raise ValueError(
-                f"{path} is a folder"
-                if path.is_dir()
-                else f"{path}: there is no folder {path.parent}"
-            )
+            choices = f"{', '.join(endings[:-1])} or {endings[-1]}"
+            raise ValueError(f"{flag} {path}: the file name must end in {choices}")
+        if not path.parent.is_dir():
+            raise ValueError(f"{flag} {path}: there is no folder {path.parent}; create it first")
         if path.exists() and Path(file).exists() and path.samefile(file):
-            raise ValueError(f"{path} is the input, and would be overwritten")
+            raise ValueError(
+                f"{path} is the input file and would be overwritten: give {flag} another name"
+            )
     if plot is not None:
         try:
             import matplotlib  # noqa: F401
         except ImportError:
-            raise ImportError("--plot needs Matplotlib: install the extra gpusssp[plot]") from None
+            raise ImportError('--plot needs Matplotlib: run pip install "gpusssp[plot]"') from None
 
 
 @contextlib.contextmanager
 def standard_output() -> Iterator[IO[bytes]]:
-    """A reader that has seen enough, like `head`, is no error."""
+    """Yield standard output. It is not an error if a reader such as `head` closes it early."""
     try:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()

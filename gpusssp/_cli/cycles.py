@@ -21,7 +21,7 @@ from .._model.options import Options
 from .._model.rates import margin_of
 from .._model.results import Cycle
 from . import common
-from .flags import File, Plot
+from .flags import File, Plot, flag
 
 _CYCLES_AT_ONCE = 1 << 12
 
@@ -29,32 +29,65 @@ _CYCLES_AT_ONCE = 1 << 12
 def cycle(
     file: File,
     source: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Only cycles that it reaches.")
+        list[str] | None,
+        flag(
+            metavar="NAME",
+            help="Look only for cycles that can be reached from this vertex. You can "
+            "repeat the flag.",
+            default="look in the whole graph",
+        ),
     ] = None,
     plot: Plot = None,
     max_arcs: Annotated[
-        int | None, typer.Option(metavar="K", min=1, help="List all of at most so many arcs.")
+        int | None,
+        flag(
+            metavar="K",
+            min=1,
+            help="List every negative cycle of at most K arcs (edges). An extra first column "
+            "numbers the cycles.",
+        ),
     ] = None,
     through: Annotated[
-        str | None, typer.Option(metavar="NAME", help="With --max-arcs: only those through it.")
+        str | None,
+        flag(metavar="NAME", help="With --max-arcs: list only the cycles through this vertex."),
     ] = None,
     best: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="With --max-arcs: only the N lightest.")
+        int | None,
+        flag(
+            metavar="N",
+            min=1,
+            help="With --max-arcs: list only the N most negative cycles, in that order.",
+        ),
     ] = None,
     *,
     options: Options,
     read_options: ReadOptions,
 ) -> None:
-    """Write the arcs of a negative cycle, if there is one; or of every short one."""
-    if through is not None and max_arcs is None:
-        raise ValueError("--through needs --max-arcs")
-    if best is not None and max_arcs is None:
-        raise ValueError("--best needs --max-arcs")
+    """Find a negative cycle, or list all short ones.
+
+    A negative cycle is a closed path whose weights add up to less than zero. The result has a row
+    for each of its arcs (directed edges), with the columns tail (from), head (to) and weight.
+
+    The exit status is 3 if there is a negative cycle, and 0 if there is none.
+
+    Examples:
+      # Check that a graph has no negative cycle
+      gpusssp cycle roads.csv
+      # The 5 best arbitrages of at most 3 trades, at a fee of 0.1% a trade
+      gpusssp cycle rates.csv --rates --fee 0.001 --max-arcs 3 --best 5
+    """
+    for name, value in ("--through", through), ("--best", best):
+        if value is not None and max_arcs is None:
+            raise ValueError(f"{name} needs --max-arcs, the most edges that a cycle may have")
     if source and max_arcs is not None:
-        raise ValueError("--source cannot go with --max-arcs: give --through instead")
+        raise ValueError(
+            "--source and --max-arcs cannot be combined: to list the cycles through a vertex, "
+            "use --through"
+        )
     common.check_targets(file, None, plot)
     graph = common.load(file, read_options).graph
     with common.about(file):
+        common.check_vertices(graph, source, through)
         if max_arcs is not None:
             cycles = negative_cycles(graph, max_arcs, through=through, lightest_first=bool(best))
             _write_cycles(graph, common.first(cycles, best), best, plot, read_options)
@@ -62,7 +95,15 @@ def cycle(
             end_with_cycle(graph, cycle_error(negative, graph._undirected), plot, read_options)
     which = "" if max_arcs is None else f" of at most {_pluralize(max_arcs, 'arc')}"
     which += "" if through is None else f" through {through}"
+    which += f" can be reached from {', '.join(source)}" if source else ""
     common.say(f"no negative cycle{which}" + ("" if plot is None else ", so nothing is drawn"))
+    if not read_options.rates and _resembles_rates(graph):
+        common.say("every weight is positive; if the numbers are exchange rates, add --rates")
+
+
+def _resembles_rates(graph: Graph) -> bool:
+    """Return whether the weights are positive and on both sides of 1, as exchange rates are."""
+    return graph.m > 0 and 0 < graph._arcs.lightest < 1 < graph._arcs.heaviest
 
 
 def _write_cycles(
@@ -96,15 +137,35 @@ def ratio(
     file: File,
     times: Annotated[
         str | None,
-        typer.Option(metavar="COLUMN", help="By name, or by number from 0. Else each arc takes 1."),
+        flag(
+            metavar="COLUMN",
+            help="The column or edge attribute that holds each edge's time. Give its name, or its "
+            "number counting from 0.",
+            default="every edge takes the time 1",
+        ),
     ] = None,
-    maximum: Annotated[bool, typer.Option("--maximum", help="The greatest instead.")] = False,
+    maximum: Annotated[
+        bool, flag("--maximum", help="Find the maximum ratio instead of the minimum.")
+    ] = False,
     plot: Plot = None,
     *,
     options: Options,
     read_options: ReadOptions,
 ) -> None:
-    """Write the cycle with the least weight over time."""
+    """Find the cycle with the minimum weight-to-time ratio.
+
+    A cycle's ratio is its total weight divided by its total time. Without --times, this finds the
+    minimum mean cycle.
+
+    The result has a row for each arc (directed edge) of the cycle, with the columns tail (from),
+    head (to) and weight. The ratio is printed on standard error.
+
+    Examples:
+      # The cycle with the lowest mean weight
+      gpusssp ratio streets.csv
+      # The cycle of a circuit with the most delay per register
+      gpusssp ratio circuit.csv --weight delay --times registers --maximum
+    """
     from .._io.write.results import cycle_table
 
     common.check_targets(file, None, plot)
@@ -114,10 +175,10 @@ def ratio(
     with common.about(file):
         best = find_ratio(graph, arc_times, **common.keywords(options))
     if best is None:
-        common.say("no cycle" + ("" if plot is None else ", so nothing is drawn"))
+        common.say("the graph has no cycle" + ("" if plot is None else ", so nothing is drawn"))
         return
     common.emit(cycle_table(graph, best.cycle))
-    summary = f"{'greatest' if maximum else 'least'} cycle {'mean' if times is None else 'ratio'}"
+    summary = f"{'maximum' if maximum else 'minimum'} cycle {'mean' if times is None else 'ratio'}"
     summary += f" {common.spelled(best.ratio)}"
     if not isinstance(best.ratio, float) and best.ratio.denominator > 1:
         summary += f" = {float(best.ratio):.6g}"

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
-import typer
 
-from .._base.errors import NegativeCycleError, PositiveCycleError
+from .._base.errors import NegativeCycleError, NoPathError, PositiveCycleError
 from .._engine.devices import describe_gpus
 from .._features.decompose import decompose as parts_of
 from .._features.shortest_paths import solve as paths_in
 from .._io.read_options import ReadOptions
 from .._io.reading import source_name
+from .._model.graph import Graph
 from .._model.options import Options
+from .._model.vertices.names import shown
 from . import common, limits
 from .cycles import end_with_cycle
-from .flags import File, Mark, Output, Plot, Sources
+from .flags import File, Mark, Output, Plot, Sources, flag
 from .routes import Routes, best_routes, check_routes
 
 
@@ -24,13 +27,26 @@ def solve(
     file: File,
     source: Sources = None,
     target: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Write only the path to it.")
+        str | None,
+        flag(metavar="NAME", help="Write only the path to this vertex, one row for each step."),
     ] = None,
     mark: Mark = False,
     output: Output = None,
     plot: Plot = None,
-    longest: Annotated[bool, typer.Option("--longest", help="The heaviest paths.")] = False,
-    reverse: Annotated[bool, typer.Option("--reverse", help="Paths to the source.")] = False,
+    longest: Annotated[
+        bool,
+        flag(
+            "--longest", help="Find longest paths instead. A positive cycle then stops the search."
+        ),
+    ] = False,
+    reverse: Annotated[
+        bool,
+        flag(
+            "--reverse",
+            help="Find the paths to the source instead of from it. The column predecessor then "
+            "holds the next vertex on the way.",
+        ),
+    ] = False,
     routes: Routes = None,
     limit: limits.Limit = None,
     floor: limits.Floor = None,
@@ -40,7 +56,20 @@ def solve(
     options: Options,
     read_options: ReadOptions,
 ) -> None:
-    """Write the distance and predecessor of each vertex, or a negative cycle."""
+    """Find shortest paths from one or more sources.
+
+    Weights may be negative, as in the Bellman-Ford algorithm. The result has the columns vertex,
+    distance and predecessor. A vertex that cannot be reached has the distance inf.
+
+    If a source reaches a negative cycle, the command writes the arcs (directed edges) of that
+    cycle instead, and exits with status 3.
+
+    Examples:
+      # The distance from A to every vertex, saved in a file
+      gpusssp solve roads.csv --source A -o distances.csv
+      # The 2 shortest paths from A to C
+      gpusssp solve roads.csv --source A --target C --routes 2
+    """
     from .._io.write.results import paths_table
 
     check_routes(routes, source, target)
@@ -48,12 +77,13 @@ def solve(
     limits.refuse_beside(
         "--routes", routes, limit=limit, floor=floor, start=start, max_arcs=max_arcs
     )
-    limits.refuse_beside(
-        "--max-arcs", max_arcs, limit=limit, floor=floor, mark=mark or None, plot=plot
-    )
+    limits.refuse_beside("--max-arcs", max_arcs, limit=limit, floor=floor, mark=mark, plot=plot)
+    for name, bound in ("--limit", limit), ("--floor", floor):
+        limits.refuse_beside(name, bound, mark=mark, longest=longest, reverse=reverse)
     bounds, total = limits.bounds(limit, floor), limits.number("--start", start)
     graph = common.load(file, read_options).graph
-    with common.about(file):
+    with common.about(file), _naming_default_source(graph, source):
+        common.check_vertices(graph, source, target)
         sources = limits.with_total(source or [graph._default_source], total)
         end = None if target is None else graph.vertex(target)
         try:
@@ -64,7 +94,7 @@ def solve(
             paths = paths_in(graph, sources, **bounds, **options._asdict())
         except (NegativeCycleError, PositiveCycleError) as error:
             end_with_cycle(graph, error, plot, read_options)
-    route = None if end is None else paths.path(end)
+        route = None if end is None else paths.path(end)
     if routes is None:
         common.emit(paths_table(graph, paths, route), output)
     else:
@@ -81,16 +111,45 @@ def solve(
         pictures.save(figure, plot)
 
 
+@contextlib.contextmanager
+def _naming_default_source(graph: Graph, sources: list[str] | None) -> Iterator[None]:
+    """Add to a `NoPathError` which vertex was the source, if the user has chosen none."""
+    try:
+        yield
+    except NoPathError as error:
+        if sources:
+            raise
+        name = shown(graph._default_source, graph._names)
+        raise NoPathError(
+            f"{error}. The source is {name} by default; choose another with --source"
+        ) from None
+
+
 def decompose(
     file: File,
-    diameter: Annotated[str, typer.Option(metavar="D", help="No part is wider than this.")],
+    diameter: Annotated[
+        str,
+        flag(metavar="D", help="The largest distance allowed between two vertices of one part."),
+    ],
     output: Output = None,
     plot: Plot = None,
     *,
     options: Options,
     read_options: ReadOptions,
 ) -> None:
-    """Write each vertex's part in a low-diameter decomposition."""
+    """Split a graph into parts of low diameter.
+
+    This is a directed low-diameter decomposition. It cuts few arcs (directed edges), and any two
+    vertices of one part are at most D apart in the whole graph. No weight may be negative, and
+    --method must be auto or paper.
+
+    The result has the columns vertex and label, which is the number of the vertex's part. The cut
+    arcs are those that lead to a lower label.
+
+    Examples:
+      # Parts whose vertices are at most 10 apart
+      gpusssp decompose streets.csv --diameter 10
+    """
     from .._io.write.results import parts_table
 
     width = common.number("--diameter", diameter)
@@ -108,7 +167,15 @@ def decompose(
 
 
 def info(file: File, read_options: ReadOptions) -> None:
-    """Say how a file is understood, and which devices are usable."""
+    """Show how a file is read, and which devices are available.
+
+    The report gives the format, the columns that were used, anything that was skipped or guessed,
+    and the numbers of vertices and arcs (directed edges). Run it first if a result surprises you.
+
+    Examples:
+      # Check which column is read as the weight
+      gpusssp info roads.csv
+    """
     graph, account, _ = common.load(file, read_options, quiet=True)
     arcs, notes = graph._arcs, account.described()
     facts = {"file": source_name(file), **notes, "vertices": str(graph.n), "arcs": str(graph.m)}

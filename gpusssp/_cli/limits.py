@@ -7,26 +7,51 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-import typer
 
 from .._features.walks import shortest_walks
 from .._model.graph import Graph
 from .._model.options import Options
 from .._model.results import Walks
 from . import common
+from .flags import flag
+from .help import LIMITS
 
-Limit = Annotated[str | None, typer.Option(metavar="X", help="No running total may exceed it.")]
+Limit = Annotated[
+    str | None,
+    flag(
+        metavar="X",
+        help="Allow only paths whose running total never exceeds X. The running total is the sum "
+        "of the weights so far.",
+        panel=LIMITS,
+    ),
+]
 Floor = Annotated[
-    str | None, typer.Option(metavar="X", help="A running total stops falling at it.")
+    str | None,
+    flag(
+        metavar="X",
+        help="Raise the running total to X whenever it would drop below X. For example, a full "
+        "battery cannot gain more charge.",
+        panel=LIMITS,
+    ),
 ]
-Start = Annotated[str | None, typer.Option(metavar="X", help="The total at each source.")]
+Start = Annotated[
+    str | None,
+    flag(metavar="X", help="The running total at each source.", default="0", panel=LIMITS),
+]
 MaxArcs = Annotated[
-    int | None, typer.Option(metavar="K", min=0, help="The lightest walks of at most K arcs.")
+    int | None,
+    flag(
+        metavar="K",
+        min=0,
+        help="Use at most K arcs (edges). Vertices may then repeat, and negative cycles are "
+        "allowed.",
+        panel=LIMITS,
+    ),
 ]
 
 
-def number(flag: str, text: str | None) -> int | float | None:
-    return None if text is None else common.number(flag, text)
+def number(name: str, text: str | None) -> int | float | None:
+    return None if text is None else common.number(name, text)
 
 
 def bounds(limit: str | None, floor: str | None) -> dict[str, Any]:
@@ -37,11 +62,11 @@ def with_total(sources: list[Any], total: float | None) -> object:
     return sources if total is None else dict.fromkeys(sources, total)
 
 
-def refuse_beside(flag: str, given: object, **other_flags: object) -> None:
-    """Raise `ValueError` if `flag` was given together with one of the others."""
+def refuse_beside(name: str, given: object, **other_flags: object) -> None:
+    """Raise `ValueError` if the flag `name` was given together with one of the others."""
     for other, value in other_flags.items():
-        if given is not None and value is not None:
-            raise ValueError(f"{flag} and --{other.replace('_', '-')} cannot be combined")
+        if given is not None and value is not None and value is not False:
+            raise ValueError(f"{name} and --{other.replace('_', '-')} cannot be combined")
 
 
 def write_walks(

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
-import typer
 
 from .._base.devices.arrays import HostArray
 from .._base.errors import NegativeCycleError
@@ -19,30 +18,54 @@ from .._model.options import Options
 from .._model.vertices import chosen_vertices
 from . import common
 from .cycles import end_with_cycle
-from .flags import File, Mark, Output
-
-_Vertices = Annotated[
-    list[str] | None, typer.Option(metavar="NAME", help="May be repeated. By default all vertices.")
-]
+from .flags import File, Mark, Output, flag
 
 
 def matrix(
     file: File,
-    source: _Vertices = None,
-    target: _Vertices = None,
+    source: Annotated[
+        list[str] | None,
+        flag(
+            metavar="NAME",
+            help="Write a row for this vertex. You can repeat the flag.",
+            default="all vertices",
+        ),
+    ] = None,
+    target: Annotated[
+        list[str] | None,
+        flag(
+            metavar="NAME",
+            help="Write a column for this vertex. You can repeat the flag.",
+            default="all vertices",
+        ),
+    ] = None,
     mark: Mark = False,
     output: Output = None,
     *,
     options: Options,
     read_options: ReadOptions,
 ) -> None:
-    """Write the distances from sources to targets, as a labelled matrix; or a negative cycle."""
+    """Find the distances between all pairs of vertices.
+
+    Weights may be negative, as in Johnson's algorithm. The result is a matrix with a row for each
+    source and a column for each target. It holds inf where there is no path.
+
+    If the graph has a negative cycle, the command writes the arcs (directed edges) of that cycle
+    instead, and exits with status 3.
+
+    Examples:
+      # All pairs, saved for NumPy
+      gpusssp matrix roads.csv -o distances.npz
+      # Only the distances from A and B to C
+      gpusssp matrix roads.csv --source A --source B --target C
+    """
     from .._io.write.matrices import Matrix, save_matrix, write_matrix
     from .._io.write.results import names_column
 
     common.check_targets(file, output, None)
     graph = common.load(file, read_options).graph
     with common.about(file):
+        common.check_vertices(graph, source, target)
         rows, columns = (chosen_vertices(graph, names or None) for names in (source, target))
         try:
             options = options._replace(on_negative_cycle="mark" if mark else "raise")

@@ -4,23 +4,28 @@ from __future__ import annotations
 
 from typing import Annotated, Any
 
-import typer
-
 from .._features.solver.solver import Solver
 from .._model.graph import Graph
 from .._model.options import Options
 from . import common
+from .flags import flag
 
 Routes = Annotated[
-    int | None, typer.Option(metavar="N", min=1, help="With --target: list the N best routes.")
+    int | None,
+    flag(
+        metavar="K",
+        min=1,
+        help="With --target: list the K shortest paths that repeat no vertex, shortest first. The "
+        "columns are route, tail, head and weight.",
+    ),
 ]
 
 
 def check_routes(count: int | None, sources: list[str] | None, target: str | None) -> None:
     if count is not None and target is None:
-        raise ValueError("--routes needs --target")
+        raise ValueError("--routes needs --target, the vertex at which the routes end")
     if count is not None and sources and len(sources) > 1:
-        raise ValueError("--routes cannot go with more than one --source")
+        raise ValueError(f"--routes needs a single --source, but {len(sources)} were given")
 
 
 def best_routes(graph: Graph, source: object, target: object, count: int, options: Options) -> Any:

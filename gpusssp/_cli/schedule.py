@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Annotated
 
-import typer
-
 from .._base.errors import PositiveCycleError
 from .._features.schedules.critical_path import schedule as compute_schedule
 from .._io.read_options import ReadOptions
@@ -13,7 +11,7 @@ from .._model.options import Options
 from .._model.tasks import shown_by_title
 from . import common
 from .cycles import end_with_cycle
-from .flags import File, Output, Plot
+from .flags import File, Output, Plot, flag
 
 _TASKS_SHOWN = 12
 
@@ -21,10 +19,21 @@ _TASKS_SHOWN = 12
 def schedule(
     file: File,
     deadline: Annotated[
-        str | None, typer.Option(metavar="D", help="No start is later. By default the length.")
+        str | None,
+        flag(
+            metavar="TIME",
+            help="The time by which the project must end, counted from 0 in the unit of the "
+            "durations. If it cannot be met, some slack is negative.",
+            default="the earliest possible end",
+        ),
     ] = None,
     details: Annotated[
-        bool, typer.Option("--details", help="Add free slack, and names, durations and finishes.")
+        bool,
+        flag(
+            "--details",
+            help="Add the column free_slack (free float). For a task list, also add name, duration "
+            "and finish.",
+        ),
     ] = False,
     output: Output = None,
     plot: Plot = None,
@@ -32,7 +41,22 @@ def schedule(
     options: Options,
     read_options: ReadOptions,
 ) -> None:
-    """Write each task's earliest and latest start and its slack, or the lags that conflict."""
+    """Schedule a project with the critical path method.
+
+    FILE is usually a task list: a table with an id, a duration and the predecessors of each task.
+    It can also be any graph of time lags (difference constraints). There, an arc (directed edge)
+    from A to B with weight 3 means that B starts at least 3 after A.
+
+    The result has each task's earliest start, latest start and slack (total float). The project's
+    length and its critical path are printed on standard error. If the constraints contradict each
+    other, the command writes those that conflict instead, and exits with status 3.
+
+    Examples:
+      # The schedule, with a Gantt chart
+      gpusssp schedule plan.csv --plot plan.png
+      # The total and free float if the project must end by day 30
+      gpusssp schedule plan.csv --deadline 30 --details
+    """
     from .._io.write.results import schedule_table
 
     end = None if deadline is None else common.number("--deadline", deadline)

@@ -135,7 +135,7 @@ def test_selftest_on_the_cpu(run, monkeypatch):
         "gpusssp._cli.selftest.checks.bellman_ford", lambda graph: np.full(graph.n, 99)
     )
     status, out, _ = run("selftest --device cpu")
-    assert status == 1 and "differ from the oracle's" in out
+    assert status == 1 and "differ from those of Bellman-Ford" in out
 
 
 @not_on_windows("pseudo-terminals of this kind")

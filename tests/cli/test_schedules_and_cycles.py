@@ -94,7 +94,7 @@ def test_a_gain_is_that_of_the_rates_without_their_margin(run, command):
 )
 def test_ratios_with_times(run, text, column):
     done = run(f"ratio - --times {column}", text)
-    assert done.status == 0 and "least cycle ratio 7/3 = 2.33333" in done.err
+    assert done.status == 0 and "minimum cycle ratio 7/3 = 2.33333" in done.err
     assert [row[-1] for row in done.out.split()[1:]] == ["3", "4"]
     for wrong in "nothing", "9":
         assert run(f"ratio - --times {wrong}", text).status == 2
@@ -102,9 +102,9 @@ def test_ratios_with_times(run, text, column):
 
 def test_ratios(run):
     done = run("ratio - --maximum --columns from,to,cost --plot best.svg", LOOPS)
-    assert done == (0, "tail,head,weight\nb,b,5\n", "gpusssp: greatest cycle mean 5: b -> b\n")
-    assert "Greatest cycle mean 5" in Path("best.svg").read_text()
-    assert run("ratio -", "a b 1\n") == (0, "", "gpusssp: no cycle\n")
+    assert done == (0, "tail,head,weight\nb,b,5\n", "gpusssp: maximum cycle mean 5: b -> b\n")
+    assert "Maximum cycle mean 5" in Path("best.svg").read_text()
+    assert run("ratio -", "a b 1\n") == (0, "", "gpusssp: the graph has no cycle\n")
     matrix = "%%MatrixMarket matrix coordinate integer general\n1 1 1\n1 1 5\n"
     assert "no column 3 of times" in run("ratio - --times 3", matrix).err
     assert "8267/90" in run(f"ratio {public('circuits/bad1.d')} --times 4").err

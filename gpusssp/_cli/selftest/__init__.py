@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib.metadata
 import platform
+from typing import Annotated
 
 import typer
 
@@ -12,7 +13,7 @@ from ..._base.devices.gpus import on_gpu, usable_gpu
 from ..._engine.devices import describe_gpus
 from ..._model.options import Options
 from .. import common
-from ..flags import Device, Seed
+from ..flags import flag
 from .checks import CHECKS, outcome
 from .large import LARGE_CHECKS, large_outcome
 from .streams import gpu_checks
@@ -21,8 +22,28 @@ from .timings import timings
 _PACKAGES = ("gpusssp", "numpy", "numba", "scipy", "cupy-cuda12x", "cupy-cuda13x")
 
 
-def selftest(device: Device = "auto", seed: Seed = 0) -> None:
-    """Check a device against a naive oracle, time it, and print a report for a bug report."""
+def selftest(
+    device: Annotated[
+        str,
+        flag(
+            "--device",
+            metavar="DEVICE",
+            help="The device to test: cpu, cuda (a GPU), cuda:N (GPU number N), or auto (a GPU if "
+            "there is one).",
+        ),
+    ] = "auto",
+    seed: Annotated[int, flag(metavar="N", help="The seed for the random graphs, 0 or more.")] = 0,
+) -> None:
+    """Check that gpusssp gives correct answers on this machine.
+
+    It solves random graphs, and compares the answers with those of a plain Bellman-Ford algorithm.
+    On a GPU it also times the GPU against the CPU. The exit status is 1 if a check fails. Please
+    include the output when you report a bug.
+
+    Examples:
+      # Test the GPU if there is one, and otherwise the CPU
+      gpusssp selftest
+    """
     Options(device=device, seed=seed).checked()
     gpus = describe_gpus()
     if device == "auto":

@@ -73,7 +73,7 @@ def compare(graph: Graph, paths: Any, expected: HostArray) -> None:
     found = to_host(paths.distances)
     if found.dtype.kind == "i":
         found = np.select([found == UNREACHABLE, found == UNBOUNDED], [math.inf, -math.inf], found)
-    require(np.array_equal(found, expected), "the distances differ from the oracle's")
+    require(np.array_equal(found, expected), "the distances differ from those of Bellman-Ford")
     verify(graph, paths)
 
 
