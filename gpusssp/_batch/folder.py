@@ -62,7 +62,7 @@ def claimed(path: Path, settings: dict[str, Any]) -> Iterator[Folder]:
 def _check_usable(path: Path) -> None:
     """Raise unless the path is a batch folder of this version, or holds nothing to overwrite."""
     if path.exists() and not path.is_dir():
-        raise ValueError(f"{path} is not a folder")
+        raise ValueError(f"{path} is not a folder, but a batch writes its results to a folder")
     # Look for these before the manifest, since a run that is just starting writes them after it.
     existing = [
         path / name for name in ("summary.csv", "results", "records") if (path / name).exists()
@@ -70,9 +70,15 @@ def _check_usable(path: Path) -> None:
     if (manifest := path / MANIFEST).exists():
         version = _read_json(manifest).get("version")
         if version != VERSION:
-            raise ValueError(f"{manifest} has format version {version}, not {VERSION}")
+            raise ValueError(
+                f"{manifest} has format version {version}, but this gpusssp reads only version "
+                f"{VERSION}: upgrade gpusssp, or choose another folder"
+            )
     elif existing:
-        raise ValueError(f"{existing[0]} would be overwritten: choose another folder")
+        raise ValueError(
+            f"{existing[0]} was not written by a batch and would be overwritten: "
+            "choose another output folder"
+        )
 
 
 class Folder:

@@ -52,7 +52,10 @@ def _jobs(
     for graph in graphs:
         source = next(remaining, _NO_MORE)
         if source is _NO_MORE:
-            raise ValueError("there are more graphs than sources")
+            raise ValueError(
+                "there are more graphs than sources: give one source for each graph, or a single "
+                "source for all"
+            )
         job = Job(graph, source, options, all_sources=all_sources)
         snapshot = may_refill and (always_deferred or job.size() >= SMALLEST_FOR_A_THREAD)
         try:

@@ -150,7 +150,8 @@ class _Worker:
             move_to_gpu(self._gpu, task)
         except DeviceError as error:
             if caused_by(error, FAULT):
-                warn(FallbackWarning(f"{error}; solving {len(entries)} graph(s) again"))
+                graphs = "the graph" if len(entries) == 1 else f"{len(entries):,} graphs"
+                warn(FallbackWarning(f"{error}; solving {graphs} again"))
 
     def _new_counters(self) -> Counters:
         self._solving = Counters()

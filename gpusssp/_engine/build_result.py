@@ -113,7 +113,10 @@ def build_cycle(context: Context, problem: Problem, result: SearchResult) -> Cyc
         context, problem, walk, arcs, Cycle if problem.longest else NegativeCycle
     )
     if not (cycle.weight > 0 if problem.longest else cycle.weight < 0):
-        raise AssertionError(f"the cycle through {walk.tolist()} does not gain")
+        raise AssertionError(
+            f"internal error: the cycle through {walk.tolist()} weighs {cycle.weight}, which has "
+            "the wrong sign; please report this bug"
+        )
     return cycle
 
 

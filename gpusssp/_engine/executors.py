@@ -16,7 +16,9 @@ IN_FLIGHT_PER_WORKER = 2  # One task runs while the next one travels.
 
 def check_executor(executor: Any) -> None:
     if executor is not None and not hasattr(executor, "submit"):
-        raise ValueError(f"executor must be an Executor or a Dask Client, not {executor!r}")
+        raise ValueError(
+            f"executor must be a concurrent.futures.Executor or a Dask Client, not {executor!r}"
+        )
 
 
 class Opaque:

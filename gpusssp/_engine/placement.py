@@ -158,6 +158,7 @@ def _overflow_error(graph: Graph, weight: float, limit: str) -> GraphError:
     missing = "UNREACHABLE" if weight == UNREACHABLE else weight
     return GraphError(
         f"arc {arc} weighs {weight}, so with {graph.n:,} vertices a path could overflow: "
-        f"the limit on n * max|w| is {limit}. If it stands for no arc, leave it out or write inf; "
-        f"for a matrix, use Graph.from_dense(matrix, missing={missing})"
+        "the number of vertices times the largest absolute weight must be below the limit of "
+        f"{limit}. If this weight means that there is no arc, leave the arc out or write inf. "
+        f"For a matrix, use Graph.from_dense(matrix, missing={missing})"
     )

@@ -50,7 +50,10 @@ def unpack_lags(rows: Sequence[Any]) -> UncheckedGraph:
     pairs, sides = [], (Bounds([], []), Bounds([], []))
     for number, row in enumerate(rows):
         if isinstance(row, str) or not hasattr(row, "__len__") or len(row) != 4:
-            raise GraphError(f"row {number} is {row!r:.80}, not (before, after, least, most)")
+            raise GraphError(
+                f"row {number} is {row!r:.80}, but each row needs four values: "
+                "(before, after, least, most)"
+            )
         before, after, *bounds = map(unwrapped, row)
         pairs.append((before, after, 0))
         for side, given in zip(sides, bounds, strict=True):

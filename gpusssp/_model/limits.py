@@ -40,10 +40,12 @@ def sources_and_limits(
     highest = math.inf if limit is None else _number("limit", limit)
     lowest = -math.inf if floor is None else _number("floor", floor)
     if lowest > highest:
-        raise ValueError(f"floor must not be above limit, but {floor} is above {limit}")
+        raise ValueError(
+            f"floor must not be above limit, but floor is {floor} and limit is {limit}"
+        )
     floats = graph._arcs.weights.dtype.kind == "f"
     if not floats and isinstance(lowest, float) and math.isfinite(lowest):
-        raise ValueError(f"floor must be a whole number, since the weights are integers: {floor}")
+        raise ValueError(f"floor must be a whole number when the weights are integers, not {floor}")
 
     vertices = source_numbers(graph, source if starts is None else list(source)).tolist()
     best, totals = max if options.longest else min, dict[int, int | float]()
@@ -85,9 +87,9 @@ def _fault_of(total: float, floats: bool, limit: float, floor: float) -> str | N
     if total < floor:
         return f"is below the floor of {floor}"
     if abs(total) >= (FLOAT_RANGE if floats else INTEGER_RANGE):
-        return f"could overflow: its size must be below {'2**1020' if floats else '2**61'}"
+        return f"could overflow: its absolute value must be below 2**{1020 if floats else 61}"
     if not floats and isinstance(total, float):
-        return "is not a whole number, although the weights are integers"
+        return "is not a whole number; it must be one when the weights are integers"
     return None
 
 

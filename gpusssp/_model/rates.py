@@ -19,7 +19,9 @@ from .vertices.names import Names, shown
 
 def check_fee(fee: Any) -> None:
     if isinstance(fee, bool) or not isinstance(fee, numbers.Real) or not 0 <= float(fee) < 1:
-        raise ValueError(f"fee must be a share from 0 to below 1, like 0.001 for 0.1%, not {fee!r}")
+        raise ValueError(
+            f"fee must be at least 0 and less than 1, not {fee!r}: for a fee of 0.1%, give 0.001"
+        )
 
 
 def least_gain(rates: Any) -> float:
@@ -57,7 +59,10 @@ def _weighed(arcs: Arcs, two_way: Any, names: Names | None, fee: float) -> Arcs:
     if any_of(rates < 0):
         arc = first_true(rates < 0)
         ends = " to ".join(shown(to_scalar(end[arc]), names) for end in (tails, heads))
-        raise GraphError(f"the rate from {ends} is {to_scalar(rates[arc])}: none may be negative")
+        raise GraphError(
+            f"the rate from {ends} is {to_scalar(rates[arc])}, "
+            "but an exchange rate cannot be negative"
+        )
     market = (rates > 0) & (rates < math.inf)
     logs = xp.where(market, -xp.log(xp.where(market, rates, 1.0)), math.inf)
     if two_way is not False:

@@ -57,7 +57,7 @@ def test_sparse_and_dense_device_matrices_are_checked_there(device):
     for csr, cause in [
         (([1, 1], [0, 5], [0, 1, 2]), "arc 1 has head 5"),
         (([1, np.nan], [0, 0], [0, 1, 2]), "arc 1 weighs nan"),
-        (([1, 1], [0, 0], [0, 3, 2]), "indptr falls"),
+        (([1, 1], [0, 0], [0, 3, 2]), "indptr must never decrease"),
     ]:
         with pytest.raises(GraphError, match=cause):
             solve(uploaded(csr), 0)

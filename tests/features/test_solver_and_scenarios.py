@@ -257,7 +257,7 @@ def test_ctrl_c_ends_a_matrix_and_leaves_the_solver_usable(monkeypatch):
 def test_a_scenario_cannot_revive_an_arc_that_has_lost_its_head(on):
     graph = Graph([(0, 1, 2**55 + 1), (1, 2, math.inf)])
     assert solve_scenarios(graph, [[1, math.inf]], 0, **on).distances.tolist() == [[0, 1, math.inf]]
-    with pytest.raises(GraphError, match="row 1 of weights: arc 1 has lost its head"):
+    with pytest.raises(GraphError, match="row 1 of weights: arc 1 cannot be given a weight"):
         solve_scenarios(graph, [[1, 0], [1, 1]], 0, **on)
 
 

@@ -92,7 +92,7 @@ def test_from_networkx():
         ([[0, 1, 1], [0, 0, 1], [0, 0, 0]], "from_dense"),
         ("roads.gr", "read_graph"),
         (None, "not NoneType"),
-        (([1, 1], [0, 1], [0, 2, 1, 2]), "indptr falls at position 2"),
+        (([1, 1], [0, 1], [0, 2, 1, 2]), "never decrease.* position 2"),
         (([1], [0], [0, 2]), "indptr ends at 2"),
         (([1], [0], [1, 1]), "start at 0"),
         (([], [], []), "indptr is empty"),

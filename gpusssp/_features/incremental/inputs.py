@@ -117,7 +117,8 @@ def check_range(weight: float, arc: int, weight_type: type[np.generic], n: int) 
         limit = "2**61 for integers" if weight_type is np.int64 else "2**1020 for floats"
         raise GraphError(
             f"arc {arc} weighs {weight}, so with {n:,} vertices a path could overflow: "
-            f"the limit on n * max|w| is {limit}. Scale the weights down"
+            "the number of vertices times the largest absolute weight must be below the limit of "
+            f"{limit}. Scale the weights down"
         )
 
 

@@ -58,12 +58,14 @@ def checked_csr(
         return _with_absent_arcs(checked_csr(data.values, indices, indptr, n, threads), data.absent)
     weights, heads, indptr = _vectors({"weights": data, "indices": indices, "indptr": indptr})
     if len(indptr) == 0:
-        raise GraphError("indptr is empty: it needs one entry more than there are vertices")
+        raise GraphError("indptr is empty, but a graph of n vertices needs n + 1 entries")
     if n is not None and len(indptr) != n + 1:
         raise GraphError(f"indptr has {len(indptr)} entries, but {n} vertices need {n + 1}")
     n, m = len(indptr) - 1, len(heads)
     if len(weights) != m:
-        raise GraphError(f"data has {len(weights)} entries but indices has {m}")
+        raise GraphError(
+            f"data has {len(weights)} entries but indices has {m}: each arc needs one entry in both"
+        )
     check_size(n, m)
     weights = kernel_weights(weights)
     has_fast_check = (
@@ -93,11 +95,15 @@ def _check_structure(
         [indptr, decreases.view(np.uint8), heads, without_denormal_flush(weights)], threads
     )
     if any_decrease:
-        raise GraphError(f"indptr falls at position {first_true(decreases) + 1}")
+        raise GraphError(
+            f"indptr must never decrease, but it does at position {first_true(decreases) + 1}"
+        )
     if indptr_range[0] != 0:
         raise GraphError(f"indptr must start at 0, not at {indptr_range[0]}")
     if indptr_range[1] != m:
-        raise GraphError(f"indptr ends at {indptr_range[1]}, but there are {m} arcs")
+        raise GraphError(
+            f"indptr ends at {indptr_range[1]}, but it must end at the number of arcs, which is {m}"
+        )
     _check_vertices(heads, head_range, n, "head")
     return weight_range
 
@@ -150,9 +156,9 @@ def _with_absent_arcs(arcs: Arcs, absent: HostArray) -> Arcs:
 
 def check_size(n: int, m: int) -> None:
     if n > MAX_VERTICES:
-        raise GraphError(f"{n:,} vertices are beyond the limit of {MAX_VERTICES:,}")
+        raise GraphError(f"the graph has {n:,} vertices, more than the limit of {MAX_VERTICES:,}")
     if m > MAX_ARCS:
-        raise GraphError(f"{m:,} arcs are beyond the limit of {MAX_ARCS:,}")
+        raise GraphError(f"the graph has {m:,} arcs, more than the limit of {MAX_ARCS:,}")
 
 
 def _vectors(named: dict[str, object]) -> list[Array]:
@@ -199,7 +205,9 @@ def _check_vertices(array: Array, bounds: tuple[Any, Any], n: int, role: str) ->
     if len(array) and (bounds[0] < 0 or bounds[1] >= n):
         arc = first_true(array == (bounds[0] if bounds[0] < 0 else bounds[1]))
         value = to_scalar(array[arc])
-        raise GraphError(f"arc {arc} has {role} {value}, out of range for {n} vertices")
+        raise GraphError(
+            f"arc {arc} has {role} {value}, which is out of range for {n} vertices numbered from 0"
+        )
 
 
 def kernel_weights(weights: Array) -> Array:
@@ -212,11 +220,14 @@ def kernel_weights(weights: Array) -> Array:
     if dtype == np.uint64 and len(weights) and to_scalar(weights.max()) > UNREACHABLE:
         arc = first_true(weights > UNREACHABLE)
         value = to_scalar(weights[arc])
-        raise GraphError(f"arc {arc} weighs {value}, beyond the limit of 64-bit integers")
+        raise GraphError(f"arc {arc} weighs {value}, which is beyond the limit of 64-bit integers")
     return weights.astype(np.int32 if dtype.itemsize < 4 else np.int64)
 
 
 def _check_weights(weights: Array, lightest: float) -> None:
     if math.isnan(lightest) or lightest == -math.inf:
         arc = first_true(~(weights > -math.inf))
-        raise GraphError(f"arc {arc} weighs {to_scalar(weights[arc])}: NaN and -inf are no weights")
+        raise GraphError(
+            f"arc {arc} weighs {to_scalar(weights[arc])}, but a weight cannot be NaN or -inf. "
+            "If there is no such arc, leave it out or write inf"
+        )

@@ -16,7 +16,7 @@ from ..._base.limits import UNREACHABLE
 
 EXACT_IN_FLOATS = 2**53
 _ADVICE_FOR_FRACTIONS = (
-    "convert them with float(), or to stay exact scale them to integers, such as cents"
+    "convert them with float(), or keep them exact by scaling them to integers, such as cents"
 )
 _ADVICE_FOR_DURATIONS = (
     "divide them by a unit, such as timedelta(seconds=1) or np.timedelta64(1, 's')"
@@ -27,7 +27,7 @@ _REMEDIES = {
     "timedelta": _ADVICE_FOR_DURATIONS,
     "Timedelta": _ADVICE_FOR_DURATIONS,
     "timedelta64": _ADVICE_FOR_DURATIONS,
-    "NoneType": "write inf for no arc",
+    "NoneType": "write inf where there is no arc",
     "str": "convert the text to numbers",
 }
 
@@ -78,7 +78,7 @@ def _as_array(values: Any) -> HostArray:
 
 def not_numbers(role: str, kind: str) -> GraphError:
     """Return the error for values of the type `kind`, with advice on how to convert them."""
-    remedy = _REMEDIES.get(kind, "convert them, as with astype(float)")
+    remedy = _REMEDIES.get(kind, "convert them first, for example with astype(float)")
     return GraphError(f"{role} must be integers or floats, not {kind}: {remedy}")
 
 
@@ -119,5 +119,7 @@ def _as_exact_integers(values: Sequence[Any], array: Array, role: str) -> Array:
         return array
     for at, value in enumerate(values):
         if abs(int(value)) > UNREACHABLE:
-            raise GraphError(f"{role}[{at}] is {value}, beyond the limit of 64-bit integers")
+            raise GraphError(
+                f"{role}[{at}] is {value}, which is beyond the limit of 64-bit integers"
+            )
     return np.array([int(value) for value in values], np.int64)

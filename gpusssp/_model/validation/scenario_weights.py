@@ -18,7 +18,10 @@ from ..._base.errors import GraphError
 from .arcs import kernel_weights
 from .numeric import EXACT_IN_FLOATS, IntegersWithGaps, exact_weights, numeric_array
 
-_ROUNDED = "beside floats, integers from 2**53 would be rounded: give an array of one type"
+_ROUNDED = (
+    "the weights mix floats with integers of 2**53 or more, which would be rounded: "
+    "give only integers or only floats"
+)
 
 
 @contextlib.contextmanager
@@ -37,10 +40,11 @@ def weight_rows(weights: Any, m: int) -> Array:
     rows = numeric_array(from_dlpack(weights), "weights")
     if rows.ndim != 2:
         raise GraphError(
-            f"weights need a row for each scenario and {m:,} columns, not the shape {rows.shape}"
+            f"weights must have a row for each scenario and {m:,} columns, one for each arc, "
+            f"but their shape is {rows.shape}"
         )
     if rows.shape[1] != m:
-        advice = "; they may need transposing" if len(rows) == m else ""
+        advice = "; try transposing the array" if len(rows) == m else ""
         raise GraphError(f"row 0 of weights: {_describe_wrong_shape(rows.shape[1:], m)}{advice}")
     return rows
 
@@ -67,8 +71,9 @@ def kernel_rows(rows: Array, absent: HostArray | None, first_row: int) -> Array:
         dropped = to_host(converted[:, columns])
         for row, at in np.argwhere((dropped != 0) & (dropped != np.inf))[:1].tolist():
             raise GraphError(
-                f"row {first_row + row} of weights: arc {absent[at]} has lost its head, since it "
-                "weighs inf beside large integers: give it a finite weight in the graph"
+                f"row {first_row + row} of weights: arc {absent[at]} cannot be given a weight. It "
+                "was removed from the graph, where it weighs inf and other arcs have very large "
+                "integer weights. Give it a finite weight when you build the graph"
             )
         converted = converted.copy()
         converted[:, columns] = 0

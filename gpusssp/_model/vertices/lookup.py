@@ -105,7 +105,9 @@ def route_end(graph: _Graph, value: Any) -> int:
             raise
     ends = source_numbers(graph, value)
     if len(ends) > 1:
-        raise GraphError(f"a route has one source and one target, not {len(ends)}")
+        raise GraphError(
+            f"a route has one source and one target, but one end has {len(ends)} vertices"
+        )
     return ends.item()
 
 
@@ -167,8 +169,8 @@ def warn_if_label(value: Any, taken_as: str, names: Directory | None) -> None:
     vertex = None if names is None else names.find_label(value)
     if names is not None and vertex is not None:
         label = repr(value) if isinstance(value, str) else value
-        remedy = f'write "{names[vertex]}" to mean the node {label}'
-        warn_ambiguous(printable(f"{label} is taken as {taken_as}: {remedy}"))
+        cause = f"{label} is taken as {taken_as}, but it is also a node's label"
+        warn_ambiguous(printable(f'{cause}: write "{names[vertex]}" to mean the node {label}'))
 
 
 def _look_up_each(members: Iterable[Any], n: int, names: Directory | None) -> list[int]:
@@ -191,7 +193,7 @@ def _look_up_each(members: Iterable[Any], n: int, names: Directory | None) -> li
     if ambiguous is not None:
         member, name = ambiguous
         kind = "name" if isinstance(member, str) else "number"
-        warn_if_label(member, f"a {kind}, of vertex {name!r}", names)
+        warn_if_label(member, f"the {kind} of vertex {name!r}", names)
     return vertices
 
 
@@ -247,7 +249,9 @@ def _members(value: Any) -> HostArray | list[Any]:
 
 def _refuse_mask(array: HostArray) -> None:
     if np.ma.is_masked(array):
-        raise GraphError("some of the vertices are masked: pass array.compressed() for the others")
+        raise GraphError(
+            "some of the vertices are masked: pass array.compressed() to leave them out"
+        )
     if array.dtype.kind == "b" and array.size:
         raise GraphError(_MASK_MESSAGE)
 
@@ -271,8 +275,9 @@ def _warn_if_values_are_ignored(mapping: Mapping[Any, Any]) -> None:
     if any_nonzero:
         warn_ambiguous(
             "only the keys of this mapping count here, and its values are ignored: pass "
-            "list(mapping) if that is meant. Starting totals are numbers, and are for the source "
-            "of solve, Solver.solve, Solver.route and shortest_walks"
+            "list(mapping) to silence this warning. The values are used as starting totals only "
+            "if they are numbers and the mapping is the source of solve, Solver.solve, "
+            "Solver.route or shortest_walks"
         )
 
 
@@ -299,7 +304,10 @@ def _not_a_vertex(value: Any, n: int, names: Directory | None) -> GraphError:
     """Return the error that explains why `value` is not a vertex."""
     if isinstance(value, str):
         if names is None:
-            return GraphError(f"vertex {str(value)!r} is a name, but this graph has no names")
+            return GraphError(
+                f"vertex {str(value)!r} is a name, but this graph has no names: give the vertex's "
+                "number as an integer"
+            )
         return GraphError(f"no vertex is named {str(value)!r}")
     if (number := _integer(value)) is not None:
         extent = f"the vertices are 0 to {n - 1}" if n else "the graph has no vertices"

@@ -42,14 +42,16 @@ class Names(ReadOnlyList):
         if isinstance(names, Names):
             return names
         if isinstance(names, str) or not isinstance(names, Iterable):
-            raise GraphError(f"names must be a sequence of texts, not {names!r}")
+            raise GraphError(
+                f"names must be a sequence with one name for each vertex, not {names!r}"
+            )
         objects = list(names)
         result = cls(list(map(str, objects)))
         if len(result._numbers) < len(result):
             duplicate = next(
                 name for index, name in enumerate(result) if result._numbers[name] != index
             )
-            raise GraphError(f"two vertices are named {duplicate!r}")
+            raise GraphError(f"two vertices are named {duplicate!r}, but names must be unique")
         if not set(map(type, objects)) <= {str, np.str_}:
             result._labels, result.spell_labels = Labels(objects), True
         return result
