@@ -56,7 +56,11 @@ def thumbnail(path):
 
 
 def check_pictures(page):
-    """The pictures in the working folder are the ones that the page embeds, and look the same."""
+    """The pictures in the working folder are the ones that the page embeds, and look alike.
+
+    The comparison is coarse, so that it survives new versions of Matplotlib. It notices a changed
+    layout or colour, but not a changed label.
+    """
     embedded = [page.parent / link for link in re.findall(r"!\[.*?\]\((.*?)\)", page.read_text())]
     assert embedded
     assert {path.name for path in embedded} == {path.name for path in Path().glob("*.png")}
