@@ -11,7 +11,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from support import ROOT, environment, python, samples
+from support import ROOT, environment, only_on_linux, python, samples
 
 PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md"))]
 # test_tutorials.py runs the code of these pages.
@@ -33,6 +33,8 @@ def test_samples(page, tmp_path, monkeypatch):
     }
     env = environment(PATH=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     for block in samples(page, "console"):
+        if sys.platform == "win32":
+            pytest.skip("the page's commands are written for a POSIX shell")
         for command, shown in re.findall(r"(?m)^\$ (.*)\n((?:[^$].*\n)*)", block):
             done = subprocess.run(
                 command,
@@ -104,6 +106,7 @@ def test_examples(example, shown, tmp_path):
     assert re.search(shown, python(ROOT / "examples" / f"{example}.py", cwd=tmp_path).stdout, re.S)
 
 
+@only_on_linux("fork, with which the benchmark limits the time of each rival")
 def test_the_benchmark_runs_without_public_data(tmp_path):
     (graph := tmp_path / "own.txt").write_text("a b 1.5\nb c -2\n")
     options = (

@@ -138,8 +138,8 @@ def test_the_key_covers_a_kernels_helpers_and_constants():
     covered = set(cache._with_imports([Path(pape_tarjan.__file__)], {}))
     assert len(needed) >= 4 and covered >= needed
     assert not any(path.parent.name == "cuda" for path in covered)
-    # The cache follows only relative imports.
-    absolute = re.compile(r"(?m)^\s*(from|import) gpusssp\b")
+    # The cache follows only relative imports. One that is just for type checkers never runs.
+    absolute = re.compile(r"(?m)(?<!TYPE_CHECKING:\n)^ *(from|import) gpusssp\b")
     assert [path for path, text in package.items() if absolute.search(text)] == []
 
 

@@ -31,7 +31,8 @@ def write(files):
 
 
 def summary():
-    return pd.read_csv("out/summary.csv", index_col="file")
+    table = pd.read_csv("out/summary.csv", index_col="file")
+    return table.rename(index=lambda file: Path(file).as_posix())
 
 
 def results():

@@ -32,7 +32,9 @@ def _restore(stored):
 
 
 def _rows(summary):
-    return {row["file"]: row for row in csv.DictReader(summary.splitlines())}
+    """Return the rows by file. The releases were recorded on Linux, so paths get its separator."""
+    rows = csv.DictReader(summary.replace(os.sep, "/").splitlines())
+    return {row["file"]: row for row in rows}
 
 
 @recorded.each("batches")
