@@ -17,6 +17,8 @@ jobs:
     name: Checks, documentation and all tests
     runs-on: ubuntu-latest
     timeout-minutes: 60
+    env:
+      PIP_NO_CACHE_DIR: "1" # PyTorch and two versions of CUDA already fill much of the disk.
     steps:
       - uses: actions/checkout@v5
         with:
