@@ -76,6 +76,8 @@ class Reading:
     account: Account = field(default_factory=Account)
     in_memory: bool = False  # a caller's table: never a matrix, and small ids are vertex numbers
     times: Any = None  # the numbers in the column that `options.times` names
+    ends: Sequence[Any] = ()  # the tails and the heads, once there is a graph
+    is_european: bool = False  # semicolons separate the cells, so a point may group thousands
 
 
 def common_keys(rows: Sequence[Mapping[Any, Any]], reading: Reading) -> list[Any]:

@@ -22,13 +22,14 @@ _NOT_WESTERN = re.compile(
 )
 _LEAST_COHERENCE = 0.3
 _LINES_SAMPLED = 2000
-_ADVICE = "name it with encoding= (--encoding)"
+_ADVICE = "name its encoding with encoding= (--encoding)"
 
 
 def as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str]:
     """The text, and the encoding that it had."""
-    encoding = encoding or _detect(data)
-    if not (encoding == "utf-8" and data.isascii()):
+    is_ascii = data.isascii()
+    encoding = encoding or _detect(data, is_ascii)
+    if not (encoding == "utf-8" and is_ascii):
         try:
             data = data.decode(encoding).replace("\ufeff", "").encode()
         except UnicodeError as error:
@@ -36,19 +37,20 @@ def as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str]:
             raise ParseError(f"the text is not valid {encoding}: {_ADVICE}", line) from None
     data = data.removesuffix(b"\x1a")  # the end-of-file mark of old Windows tools
     if (zero := data.find(b"\0")) >= 0:
-        raise ParseError("this is binary data, in no known graph format", line_at(data, zero))
+        cause = "this is binary data in no known graph format: save the graph as CSV"
+        raise ParseError(cause, line_at(data, zero))
     if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
         data = re.sub(rb"(?<!\r)\r++\n", b"\n", data).replace(b"\r", b"\n")
     return data, encoding
 
 
-def _detect(data: bytes) -> str:
+def _detect(data: bytes, is_ascii: bool) -> str:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
     if b"\0" in (start := data[:4096]):
         return _wide_encoding(start)
-    if data.isascii() or _decoded(data, "utf-8") is not None:
+    if is_ascii or _decoded(data, "utf-8") is not None:
         return "utf-8"
     if declared := re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]{1,40})""", data):
         with contextlib.suppress(LookupError, UnicodeError):
@@ -73,19 +75,17 @@ def _code_page(data: bytes) -> str:
     lines = (line for line in re.finditer(rb"[^\r\n]+", data) if not line[0].isascii())
     found = list(itertools.islice(lines, _LINES_SAMPLED))
     sample, line = b"\n".join(match[0] for match in found), line_at(data, found[0].start())
-    if re.search("[^\0-\x7f\ufffd]{2}|[a-z][\xc0-\xff]", sample.decode(errors="replace")) and (
-        sample.decode(errors="replace").count("\ufffd") * 8 < sum(byte > 127 for byte in sample)
-    ):
+    lenient = sample.decode(errors="replace")
+    is_mostly_valid = lenient.count("\ufffd") * 8 < sum(byte > 127 for byte in sample)
+    if is_mostly_valid and re.search("[^\0-\x7f\ufffd]{2}|[a-z][\xc0-\xff]", lenient):
         return "utf-8"  # damaged, and decoding it will name the line
     western = _decoded(sample, _WESTERN)
     if western is not None and not _NOT_WESTERN.search(western):
         return _WESTERN
     matches = list(from_bytes(sample))
-    if matches and matches[0].coherence >= _LEAST_COHERENCE:
-        best = matches[0]
-        if not any(
-            other.coherence >= best.coherence and other.chaos <= best.chaos for other in matches[1:]
-        ):
+    if matches and (best := matches[0]).coherence >= _LEAST_COHERENCE:
+        rivals = (one for one in matches[1:] if one.coherence >= best.coherence)
+        if all(rival.chaos > best.chaos for rival in rivals):
             return best.encoding
     guesses = ", ".join(match.encoding for match in matches[:3])
     hint = f" (perhaps {guesses})" if guesses else ""

@@ -5,12 +5,15 @@ A format's module is imported when a file needs it. It is a container, with `ope
 """
 
 import re
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from .parse_errors import ParseError
 
+FormatName = Literal[
+    "csv", "tsv", "text", "matrix", "tasks", "mtx", "dimacs", "graphml", "gml", "pajek", "json",
+    "tntp", "sch", "edgelist", "adjacency", "parquet", "xlsx", "npz",
+]  # fmt: skip
 _HEAD_BYTES = 1 << 16
-_TABLE = "containers.text"
 
 
 class Format(NamedTuple):
@@ -31,11 +34,7 @@ _LISTS = rb"(?=(?:%b)++.*+\Z)(?:.*+\n)*?(?:[^\s,]++(?:%b){2}|\d++\t\d++,)" % (_L
 # Two ends and a dict. After a weight, a dict is only a note.
 _EDGE = rb"(?![^\s,;|]+([ \t,;|])[^\s,;|]+\1[-+]?[\d.]+\1)[^{\n]+[ \t,;|]\{(?:'.*)?\}[ \t]*\r?$"
 FORMATS = {
-    "csv": Format(_TABLE),
-    "tsv": Format(_TABLE),
-    "text": Format(_TABLE),
-    "matrix": Format(_TABLE),
-    "tasks": Format(_TABLE),
+    **dict.fromkeys(["csv", "tsv", "text", "matrix", "tasks"], Format("containers.text")),
     "mtx": Format(
         "graphs.matrix_market", rb"\S{0,99}%.?MatrixMarket", has_names=False, is_sparse_matrix=True
     ),
@@ -52,7 +51,7 @@ FORMATS = {
         "graphs.pajek", rb"(.*+\s*+){0,2}\*(vertices[ \t]+\d|network\b)|\*vertices\b", rb"%|/\*"
     ),
     "json": Format(
-        "graphs.json_graphs", rb'\{\s*["}]|\[\s*[\[{\]]', rb"//|```|/\*", has_lines=False
+        "graphs.json_shapes", rb'\{\s*["}]|\[\s*[\[{\]]', rb"//|```|/\*", has_lines=False
     ),
     "tntp": Format("graphs.tntp", rb"<(NUMBER OF|END OF METADATA|FIRST THRU)", rb"~"),
     "sch": Format(
@@ -67,7 +66,7 @@ FORMATS = {
 ALIASES = {"gr": "dimacs", "txt": "text", "net": "pajek", "excel": "xlsx", "arcs": None}
 ALIASES |= {"matrixmarket": "mtx", "mm": "mtx", "auto": None}
 IN_ZIP = {"format.npy": "npz", "xl/workbook.xml": "xlsx"}
-_CONVERT = "save it as CSV, GraphML or another format of docs/files.md"
+_CONVERT = "save it as CSV, Parquet, GraphML or another format that help(read_graph) lists"
 _UNREAD_BINARY = {
     "Microsoft Project (.mpp), or old or protected Excel (.xls)": rb"\xd0\xcf\x11\xe0",
     "an OpenDocument file (.ods)": rb"PK\x03\x04[\0-\xff]{26}mimetypeapplication/vnd\.oasis",
@@ -110,7 +109,7 @@ _UNREAD_TEXT = {
 def refuse_unread_binary(data: bytes) -> None:
     for name, start in _UNREAD_BINARY.items():
         if re.match(start, data[:512]):
-            raise ParseError(f"this is {name}. That is not read: {_CONVERT}")
+            raise ParseError(f"this is {name}, and such a file is not read: {_CONVERT}")
 
 
 def detect_text_format(text: bytes, columns: object) -> str:
@@ -121,7 +120,7 @@ def detect_text_format(text: bytes, columns: object) -> str:
             return name
     for name, start in _UNREAD_TEXT.items():
         if _starts(text, start, b"#|//"):
-            raise ParseError(f"this is {name}, which is not read: {_CONVERT}")
+            raise ParseError(f"this is {name}, and such a file is not read: {_CONVERT}")
     return "csv"
 
 

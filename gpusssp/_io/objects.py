@@ -19,51 +19,48 @@ from .account import Reading
 from .containers import frames
 from .interpret import numbering
 from .interpret.arc_table import read_arc_table
-from .interpret.bounds import has_upper_bound
 from .interpret.classify import interpret
 from .interpret.matrix import match_labels
 from .interpret.matrix_layout import size_without_totals
 from .interpret.rules import warnings_from
 from .interpret.task_columns import find_task_columns
-from .interpret.words import names_both_ends, role_of
+from .interpret.words import has_upper_bound, names_both_ends, role_of
 from .parse_errors import ParseError, locating
 from .read_options import ReadOptions
 
 
 @contextlib.contextmanager
-def _reading(**options: Any) -> Iterator[tuple[Reading, list[UncheckedGraph]]]:
-    """Give a reading and a list for its result. At the end, issue its warnings."""
+def _reading(**options: Any) -> Iterator[Reading]:
+    """Give a reading, and issue its warnings at the end."""
     reading = Reading(ReadOptions(**options).checked(), in_memory=True)
-    results: list[UncheckedGraph] = []
     try:
         with locating("arc {}".format):
-            yield reading, results
+            yield reading
     except ParseError as error:
         raise GraphError(str(error)) from None
-    for warning in warnings_from(reading, results[0].arrays[:2] if results else None):
+    for warning in warnings_from(reading):
         warn_ambiguous(warning)
 
 
 def read_table(table: Any, **options: Any) -> UncheckedGraph:
     """A table with a row for each arc, or for each task."""
-    with _reading(**options) as (reading, results):
-        cells = frames.open_table(_with_useful_index(table), reading)
-        results.append(interpret(cells, reading))
-    return results[0]._replace(two_way=True) if reading.options.undirected else results[0]
+    with _reading(**options) as reading:
+        arcs = interpret(frames.open_table(_with_useful_index(table), reading), reading)
+        reading.ends = arcs.arrays[:2]
+        return arcs._replace(two_way=True) if reading.options.undirected else arcs
 
 
 def read_lags(table: Any) -> UncheckedGraph:
     """A table of lags. If its header names no upper bound, the bounds count by position."""
-    with _reading(expects_tasks=True) as (reading, results):
+    with _reading(expects_tasks=True) as reading:
         cells = frames.open_table(_with_useful_index(table), reading)
-        if not has_upper_bound(header := next(cells.rows()).cells):
+        if not has_upper_bound(header := cells.header):
             if len(header) != 4:
                 raise ParseError(f"lags need the columns before, after, least, most, not {header}")
             unnamed = iter(["before", "after", "least", "most"][2 * names_both_ends(header) :])
             ends = ("tail", "head") if names_both_ends(header) else ()
-            cells.rename([one if role_of(one) in ends else next(unnamed, one) for one in header])
-        results.append(read_arc_table(cells, reading))
-    return results[0]
+            cells.header = [one if role_of(one) in ends else next(unnamed, one) for one in header]
+        return read_arc_table(cells, reading)
 
 
 def _with_useful_index(frame: Any) -> Any:
@@ -112,7 +109,7 @@ def read_matrix(frame: Any, *, rates: bool) -> tuple[Any, Axes]:
     left = int(rows is not None)
     rows = rows or frames.axis_labels(frame.index if is_pandas(frame) else range(len(frame)))
     values, columns = frames.numbers_of(frame, left), columns[left:]
-    with _reading(rates=rates) as (reading, _):
+    with _reading(rates=rates) as reading:
         # A last vertex may be called "sum". Then it is on both axes, and has no loop.
         has_corner = values.size > 0 and str(values[-1, -1]).strip("0.") not in ("", "nan", "inf")
         if has_corner or rows[-1:] != columns[-1:]:
@@ -147,7 +144,7 @@ def read_arcs(arcs: Sequence[Any] | Mapping[Any, Any], *, rates: bool) -> Unchec
         zero = next((type(one)(0) for one in weights if isinstance(one, np.floating)), 0)
         weights = [zero if one is None or one == "" else one for one in weights]
     ids, m = frames.arrow_column([*tails, *heads, *isolated]), len(tails)
-    with _reading() as (reading, _):
+    with _reading() as reading:
         ends = numbering.from_objects(
             ids[:m], ids[m : 2 * m], reading.account, ids[2 * m :] or None
         )
@@ -159,5 +156,5 @@ def read_names(tails: Any, heads: Any) -> UncheckedGraph:
     if len(starts := frames.arrow_column(tails)) != len(ends := frames.arrow_column(heads)):
         counts = f"{len(starts)} tails and {len(ends)} heads"
         raise GraphError(f"there are {counts}: each arc needs one of each")
-    with _reading() as (reading, _):
+    with _reading() as reading:
         return numbering.from_text(starts, ends, reading.account)

@@ -48,9 +48,11 @@ class ReadOptions(NamedTuple):
                 encoding = codecs.lookup(encoding).name
                 b"a".decode(encoding, "ignore")
             except (LookupError, TypeError):
-                raise ValueError(f"encoding {encoding!r} is unknown") from None
+                raise ValueError(
+                    f"encoding {encoding!r} is unknown: give one like cp1252"
+                ) from None
         if not isinstance(self.missing, str | int | float | np.number | None):
-            raise ValueError(f"missing must be a number or a mark, not {self.missing!r}")
+            raise ValueError(f"missing must be a number or a word, not {self.missing!r}")
         if not isinstance(self.rates, bool | np.bool_):
             raise ValueError(f"rates must be True or False, not {self.rates!r}")
         for name in "sheet", "weight":
@@ -80,7 +82,7 @@ def _checked_columns(columns: Any) -> Sequence[str | int] | None:
     elif isinstance(columns, Iterable) and hasattr(columns, "tolist"):
         columns = columns.tolist()
     if not isinstance(columns, Sequence) or not len(set(columns)) == len(columns) in (2, 3):
-        raise ValueError(f"columns must be those of the tail, head and weight, not {columns!r}")
+        raise ValueError(f"columns must name the tail, the head and the weight, not {columns!r}")
     for column in columns:
         if not isinstance(column, str):
             check_integer("a column's number", column, 0)

@@ -4,7 +4,7 @@ import importlib
 import os
 import re
 from collections.abc import Sequence
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, Literal, NamedTuple
 
 from .._base.errors import GraphError
 from .._base.execution.counters import Counters, Progress
@@ -20,8 +20,8 @@ from .._model.unchecked import UncheckedGraph, listed
 from .._model.vertices.names import printable
 from .account import Account, Reading
 from .encoding import as_utf8
-from .formats import FORMATS, detect_text_format
-from .parse_errors import ParseError, format_option, quoted
+from .formats import FORMATS, FormatName, detect_text_format
+from .parse_errors import ParseError, quoted
 from .read_options import ReadOptions
 from .size_checks import check_line_lengths
 from .source import Content, load
@@ -38,12 +38,12 @@ class FileGraph(NamedTuple):
 def read_graph(
     path: str | os.PathLike[str] | IO[bytes],
     *,
-    format: str | None = None,
+    format: FormatName | None = None,
     columns: Sequence[str | int] | None = None,
     weight: str | int | None = None,
     sheet: str | int | None = None,
     undirected: bool = False,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     missing: float | str | None = None,
     rates: bool = False,
@@ -51,63 +51,79 @@ def read_graph(
     hours_per_day: float | None = None,
     progress: bool | Progress = False,
 ) -> Graph:
-    """Read a graph from a file of arcs, a matrix, a task list or one of the usual graph formats.
+    r"""Read a graph from a file: a list of arcs, a matrix, a task list or a graph format.
 
-    The format and the compression are found from the content. The file's ids become the names of
-    the vertices. The command `gpusssp info FILE` shows how a file is understood.
+    The format and the compression (gzip, bzip2, xz or zip) are found from the content, not from
+    the file's name. The ids in the file become the names of the vertices. To see how a file is
+    understood, run the command ``gpusssp info FILE``.
 
     Parameters
     ----------
-    path : path or binary file
-        The file, or "-" for standard input.
+    path : str, path-like or binary file
+        The file to read, or "-" for standard input.
     format : str, optional
-        One of "csv", "tsv", "text", "matrix", "tasks", "adjacency", "edgelist", "dimacs", "mtx",
-        "graphml", "gml", "pajek", "json", "tntp", "sch", "xlsx", "parquet" and "npz".
+        One of "csv", "tsv", "text" (separated by spaces), "matrix", "tasks", "adjacency",
+        "edgelist", "dimacs", "mtx", "graphml", "gml", "pajek", "json", "tntp", "sch", "xlsx",
+        "parquet" and "npz". None detects the format.
     columns : sequence of str or int, optional
         The columns of the tail, the head and the weight, by name or by number from 0. With only
-        two, every arc weighs 1.
+        two, every arc weighs 1. With ``format="tasks"``, they are the columns of the id, the
+        duration and the predecessors. None chooses by the header, or else by position.
     weight : str or int, optional
-        The column or attribute of the weight alone.
+        The column or edge attribute of the weight alone. None chooses it by its name.
     sheet : str or int, optional
-        The sheet of a workbook, by name or by number from 0.
+        The sheet of a workbook, by name or by number from 0. None takes a sheet with a title like
+        "Edges" or "Tasks", or else the first visible sheet that holds a table.
     undirected : bool, default False
-        Add the reverse of each arc.
+        Whether to add the reverse of each arc.
     decimal : {".", ","}, optional
-        The decimal mark, which decides whether "1,234" is 1.234 or 1234.
+        The decimal mark, which decides whether "1,234" is 1.234 or 1234. None detects it.
     encoding : str, optional
-        The encoding, for a text that does not reveal it.
+        The encoding of the text, such as "cp1250". None detects it.
     missing : float or str, optional
-        The number or word that a matrix holds where there is no arc.
+        The number or word that a matrix holds where there is no arc. With None, zeros mean no arc,
+        unless some cell off the diagonal is empty or holds a mark such as "inf".
     rates : bool, default False
-        The numbers are exchange rates, as in `Graph.from_rates`.
-    fee : float, default 0
-        With `rates`, the share that each trade costs.
+        Whether the numbers are exchange rates, which become weights as in `Graph.from_rates`.
+    fee : float, default 0.0
+        The fraction that each trade costs, such as 0.001. It needs ``rates=True``.
     hours_per_day : float, optional
-        Lets a task list mix units of time. The weights are then in days.
+        The length of a working day. With it, a task list may mix units of time, and the weights
+        are in days. With None, mixed units are refused.
     progress : bool or callable, default False
-        As in `solve`.
+        True shows a progress bar. A function is called as ``progress(stage, done, total)``.
 
     Returns
     -------
     Graph
-        The graph. Its arc ids follow the order of the file.
+        The graph. Its names are the file's ids, and its arc ids follow the order of the file.
 
     Raises
     ------
     GraphError
-        If the file cannot be read as a graph. The message names the line and the cause.
+        If the file cannot be opened, cannot be read as a graph, or is too large for the memory.
+    ValueError
+        If an option is invalid, or two options contradict each other.
 
     Warns
     -----
     InputWarning
         If the file could mean something else. The message names the option that settles it.
 
+    Notes
+    -----
+    Time and memory are linear in the size of the unpacked file, except that n integer ids may be
+    sorted, in O(n log n) time. Nothing in a file is evaluated.
+
     Examples
     --------
     >>> import io
     >>> import gpusssp
-    >>> gpusssp.read_graph(io.BytesIO(b"A,B,-2")).names
-    ['A', 'B']
+    >>> graph = gpusssp.read_graph(io.BytesIO(b"from,to,cost\nA,B,4\nB,C,-2"))
+    >>> graph.names
+    ['A', 'B', 'C']
+    >>> gpusssp.solve(graph, "A").distance("C")
+    2
     """
     options = ReadOptions(format, columns, undirected, decimal, encoding, missing, rates, fee)
     options = options._replace(sheet=sheet, weight=weight, hours_per_day=hours_per_day).checked()
@@ -134,16 +150,16 @@ def read(path: Any, options: ReadOptions, counters: Counters) -> FileGraph:
                 result = run_interruptibly(lambda: _read_content(content, reading), counters)
             advance()
     except MemoryError:
-        raise GraphError(f"{name}: it needs memory beyond {memory_limit()}") from None
+        raise GraphError(f"{name}: it needs memory beyond {memory_limit()}: allow more") from None
     except GraphError as error:
         message = f"{name}{',' if isinstance(error, ParseError) and error.place else ':'} {error}"
         if "sheet" in reading.account.facts:
             message += f" (in sheet {quoted(reading.account.facts['sheet'])})"
-        for warning in warnings_from(reading, None)[:1]:  # it may be the true cause
+        for warning in warnings_from(reading)[:1]:  # it may be the true cause
             message += f". Note that {warning}"
         raise GraphError(printable(message)) from error.__cause__
-    arcs = result.graph._arcs
-    for warning in warnings_from(reading, (arcs.tails, arcs.heads)):
+    reading.ends = result.graph._arcs.tails, result.graph._arcs.heads
+    for warning in warnings_from(reading):
         warn_ambiguous(printable(f"{name}: {warning}"))
     return result
 
@@ -160,9 +176,9 @@ def _read_content(content: Content, reading: Reading) -> FileGraph:
         format, data = _format_and_data(content, reading)
         given = _parse(format, data, reading)
     except UnicodeError as error:
-        raise ParseError(f"a name is not valid text: {error}") from None
+        raise ParseError(f"a name is not valid text ({error}): correct it") from None
     except RecursionError:
-        raise ParseError("its values are nested beyond the limit of Python's recursion") from None
+        raise ParseError("its values are nested beyond Python's limit: flatten them") from None
     _refuse_idle_options(format, reading)
     if options.missing is not None and FORMATS[format].is_sparse_matrix:
         given = _without_missing(given, options)
@@ -194,7 +210,7 @@ def _format_and_data(content: Content, reading: Reading) -> tuple[str, bytes]:
             raise
     reading.account.facts |= {"format": "", "encoding": encoding}
     if re.match(rb"\s*\Z", text):
-        raise ParseError("the file is empty")
+        raise ParseError("the file is empty: check that this is the right file")
     if format is None or (format in ("matrix", "tasks") and text.lstrip()[:1] in b"[{"):
         format = detect_text_format(text, options.columns)
     if not FORMATS[format].has_lines:
@@ -208,8 +224,7 @@ def _format_and_data(content: Content, reading: Reading) -> tuple[str, bytes]:
 
 
 def _parse(format: str, data: bytes, reading: Reading) -> UncheckedGraph:
-    from .interpret.classify import interpret
-    from .interpret.separator import choose_separator
+    from .interpret.classify import choose_separator, interpret
 
     reading.account.facts["format"] = format
     module = importlib.import_module(f".{FORMATS[format].module}", __package__)
@@ -224,17 +239,19 @@ def _refuse_idle_options(format: str, reading: Reading) -> None:
     """An option that had nothing to act on shows that the file is not what the caller expects."""
     options, account = reading.options, reading.account
     is_matrix = account.content == "matrix" or FORMATS[format].is_sparse_matrix
-    if options.missing is not None and not is_matrix:
-        remedy = f"drop it, or give {format_option('matrix')}"
-        raise ParseError(f"missing= is for a matrix, and these are {account.content}: {remedy}")
-    if options.sheet is not None and format != "xlsx":
-        raise ParseError(f"sheet= (--sheet) is for a workbook, and this is {format}")
-    if options.weight is not None and not account.used.get("weight"):
-        raise ParseError(f"weight= (--weight) names a column, but this {format} has none to choose")
-    if options.hours_per_day is not None and account.content != "tasks":
-        raise ParseError("hours_per_day= (--hours-per-day) is for a task list, and this is none")
+    needs = {
+        "missing": (is_matrix, "a matrix"),
+        "sheet": (format == "xlsx", "a workbook"),
+        "weight": (account.used.get("weight"), "arcs that have columns or attributes"),
+        "hours_per_day": (account.content == "tasks", "a task list"),
+    }
+    for name, (is_met, need) in needs.items():
+        if getattr(options, name) is not None and not is_met:
+            option = f"{name}= (--{name.replace('_', '-')})"
+            cause = f"{option} is for {need}, but this is read as {account.content} in {format}"
+            raise ParseError(f"{cause}: leave it out, or name another format= (--format)")
     if options.times is not None and reading.times is None:
-        raise ParseError(f"it has no column {options.times!r} of times beside its weights")
+        raise ParseError(f"it has no column {options.times!r} of times beside its weights: add one")
 
 
 def _without_missing(given: UncheckedGraph, options: ReadOptions) -> UncheckedGraph:

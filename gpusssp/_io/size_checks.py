@@ -4,7 +4,7 @@ from .._base import limits
 from .._base.errors import GraphError
 from .._base.execution.memory import MemoryLimit, check_memory, memory_limit
 from .._model.validation import check_size
-from .parse_errors import ParseError, line_at
+from .parse_errors import SAVE_AGAIN, ParseError, line_at
 
 _BYTES_PER_VERTEX, _BYTES_PER_ARC = 48, 24  # what a solve takes
 _SMALL = 1 << 22  # bytes for which the memory limit is not worth looking up
@@ -22,17 +22,17 @@ def check_declared_size(n: int, m: int, place: int | str | None = None) -> None:
 
 def check_arc_count(declared: int, found: int, place: int | str | None) -> None:
     if declared != found:
-        verdict = "the file is cut short" if found < declared else "that is too many"
-        cause = f"{declared:,} arcs are promised here, but {found:,} follow: {verdict}"
-        raise ParseError(cause, place)
+        verdict = "so the file may be cut short" if found < declared else "which is too many"
+        cause = f"{declared:,} arcs are declared here, but {found:,} follow, {verdict}"
+        raise ParseError(f"{cause}: correct the count, or {SAVE_AGAIN}", place)
 
 
 def check_bytes(size: float, what: str, allowed: MemoryLimit | None = None) -> None:
     """`allowed` is the memory limit as it was before any of the content was read."""
-    if size > limits.MAX_FILE_BYTES:
-        raise ParseError(f"{what} larger than the limit of {limits.MAX_FILE_BYTES:,} bytes")
+    if size > (most := limits.MAX_FILE_BYTES):
+        raise ParseError(f"{what} larger than the limit of {most:,} bytes: read a part of it")
     if size > _SMALL and size > (allowed := allowed or memory_limit()).bytes / 2:
-        raise ParseError(f"{what} larger than half of {allowed}")
+        raise ParseError(f"{what} larger than half of {allowed}: allow more memory")
 
 
 def check_line_lengths(text: bytes) -> None:
@@ -42,5 +42,6 @@ def check_line_lengths(text: bytes) -> None:
         end = text.rfind(b"\n", start, stop)
         end = end if end >= 0 else text.rfind(b"\r", start, stop)
         if end < 0:
-            raise ParseError(f"longer than the limit of {longest:,} bytes", line_at(text, start))
+            cause = f"the line is longer than the limit of {longest:,} bytes: give each arc a line"
+            raise ParseError(cause, line_at(text, start))
         start = end + 1

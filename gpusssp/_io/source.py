@@ -14,11 +14,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._base import limits
-from .._base.errors import GraphError
 from .._base.execution.counters import Counters
 from .._base.execution.memory import memory_limit
 from .formats import IN_ZIP, refuse_unread_binary
-from .parse_errors import ParseError, quoted
+from .parse_errors import ParseError, quoted, reporting_damage
 from .size_checks import check_bytes, check_line_lengths
 
 _PIECE = 1 << 22
@@ -34,7 +33,8 @@ _NOT_IN_LINES = b"|".join(
     + [magic for magic, _ in _COMPRESSIONS.values()]
 )
 _CLUTTER = re.compile(r"^__MACOSX/|(^|/)(\.DS_Store|Thumbs\.db)?$")  # and folders, in a zip
-_DAMAGE = OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError
+_DAMAGE: Any = OSError, EOFError, ValueError, RuntimeError, OverflowError
+_DAMAGE += zlib.error, lzma.LZMAError, zipfile.BadZipFile
 _MOST_LAYERS = 3
 _BOMB_RATIO, _BOMB_SAMPLE = 100, 1 << 25  # no real graph packs so well for so long
 
@@ -65,17 +65,15 @@ def load(path: Any, counters: Counters) -> Content:
         if name is None and not re.match(_ZIP, data):
             is_parquet = data[:4] == b"PAR1" and b"\0" in data[:4096]
             return Content(data, layers, "parquet" if is_parquet else None)
-        try:
+        with reporting_damage(f"the {name or 'zip'} data", _DAMAGE):
             unpacked = _unpacked(data, name, counters) if name else _unzipped(data, counters)
-        except GraphError:
-            raise
-        except (*_DAMAGE, zipfile.BadZipFile, OverflowError) as error:
-            raise ParseError(f"the {name or 'zip'} data is damaged or cut short: {error}") from None
         if isinstance(unpacked, str):
             return Content(data, layers, unpacked)
         data = unpacked
         layers.append(name or "zip")
-    raise ParseError(f"it is compressed more often than the limit of {_MOST_LAYERS} times")
+    raise ParseError(
+        f"it is compressed more often than the limit of {_MOST_LAYERS} times: unpack it"
+    )
 
 
 class _SlowStream(io.BytesIO):
@@ -110,7 +108,7 @@ def _unzipped(data: bytes, counters: Counters) -> bytes | str:
     for name in IN_ZIP.keys() & names:
         return IN_ZIP[name]
     if names and all(name.endswith(".npy") for name in names):
-        raise ParseError("these arrays are no SciPy .npz: write it with scipy.sparse.save_npz")
+        raise ParseError("these arrays are no SciPy .npz: save a matrix with scipy.sparse.save_npz")
     if len(members) != 1:
         listing = ", ".join(map(quoted, names[:5]))
         raise ParseError(f"this zip holds {len(names)} files ({listing}), not one: unpack it")

@@ -30,9 +30,13 @@ class Row(NamedTuple):
     number: int  # of the line or the row, as the user counts
     offset: int  # the container's own position of it
     cells: list[str]  # stripped, and without the empty cells at the end
-    width: int  # the number of cells, with the empty ones
+    typed: Sequence[str]  # all the cells, as the container has them
     is_marked: bool = False  # it starts with a comment mark, outside quotes
     is_comment: bool = False  # it is certainly a comment, and the mark has been removed
+
+    @property
+    def width(self) -> int:
+        return len(self.typed)
 
     def cell(self, position: int) -> str:
         return self.cells[position] if position < len(self.cells) else ""
@@ -65,10 +69,6 @@ class Table(abc.ABC):
     def columns(self, first: Row, stop: Row | None, wanted: list[int], width: int) -> Body | None:
         """The `wanted` columns from `first` to before `stop`; `None` if the rows are irregular."""
 
-    @abc.abstractmethod
-    def is_indented(self, header: Row) -> bool:
-        """Whether some cell below the header starts with two spaces, which `rows` strips."""
-
     def may_have_marks(self, first: Row) -> bool:
         """Whether a row from `first` on may start with a comment mark."""
         return self.is_free_form
@@ -86,8 +86,8 @@ class Table(abc.ABC):
         if not (kept := at_most(rows, most_rows)):
             return None
         check_grid_size(len(kept), max(row.width for row in kept))
-        cells = [row.cells + [""] * (row.width - len(row.cells)) for row in kept]
-        return Grid(pa.array(cells, pa.list_(pa.string())), [row.number for row in kept])
+        cells = pa.array([row.typed for row in kept], pa.list_(pa.string()))
+        return Grid(cells, [row.number for row in kept])
 
     @cached_property
     def sample(self) -> list[Row]:
@@ -116,10 +116,10 @@ class Grid:
         self._starts = rows.offsets.to_numpy()[:-1].astype(np.int64)
         self.widths = np.diff(rows.offsets.to_numpy())
         self._cells = rows.flatten()
-        letters = np.frombuffer(self._cells.buffers()[2] or b"", np.int8)
-        if letters.min(initial=127) <= ord(" "):  # there are spaces, or letters beyond ASCII
+        if text_buffers(self._cells)[0].view(np.int8).min(initial=127) <= ord(" "):  # or not ASCII
             self._cells = pc.utf8_trim_whitespace(self._cells)
-        spans = np.split(pc.binary_length(self._cells).to_numpy() > 0, self._starts[1:])
+        bounds = text_buffers(self._cells)[1]
+        spans = np.split(bounds[1:] > bounds[:-1], self._starts[1:])
         # For each row: its first cell that is not empty, and one past its last.
         self.indents = np.array([span.argmax() for span in spans])
         self.ends = np.array([(len(s) - s[::-1].argmax()) * s.any() for s in spans], np.int64)
@@ -141,7 +141,10 @@ class Grid:
 
     def block(self, rows: np.ndarray, left: int, width: int) -> Any:
         """A rectangle of cells, row by row. Each of `rows` must be wide enough."""
-        return pa.concat_arrays([self._cells[at : at + width] for at in self._starts[rows] + left])
+        starts = self._starts[rows] + left
+        if (np.diff(starts) == width).all():  # they lie together, and need no copy
+            return self._cells[starts[0] : starts[-1] + width]
+        return pa.concat_arrays([self._cells[at : at + width] for at in starts])
 
 
 def check_grid_size(height: int, width: int) -> None:
@@ -159,7 +162,9 @@ def cell_text(value: Any) -> str:
     return "" if value is None else str(tuple(value) if type(value) is list else value)
 
 
-def without_empty_end(cells: list[str]) -> list[str]:
+def stripped(typed: Sequence[str]) -> list[str]:
+    """The cells without spaces around them, and without the empty ones at the end."""
+    cells = list(map(str.strip, typed))
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -181,6 +186,12 @@ def gather_columns(rows: Iterator[Row], wanted: Sequence[int], counters: Counter
 
 def text_column(cells: Sequence[str | None]) -> Any:
     return pa.chunked_array([cells], pa.string())
+
+
+def text_buffers(cells: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The bytes of an Arrow array of text, and the bounds of its cells in them. Not copies."""
+    bounds, text = (memoryview(one or b"").toreadonly() for one in cells.buffers()[1:])
+    return np.frombuffer(text, "u1"), np.frombuffer(bounds, "i4", len(cells) + 1, 4 * cells.offset)
 
 
 def is_text(column: Any) -> bool:

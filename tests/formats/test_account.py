@@ -1,6 +1,7 @@
 """Nothing is guessed or dropped in silence: input is read rightly, warned of, or refused."""
 
 import json
+from typing import get_args
 
 import networkx as nx
 import openpyxl
@@ -9,6 +10,7 @@ import pytest
 from reading import read, spelled, written
 
 from gpusssp import Graph, GraphError, InputWarning, find_negative_cycle, solve
+from gpusssp._io.formats import FORMATS, FormatName
 
 pytestmark = pytest.mark.filterwarnings("error::gpusssp.InputWarning")
 QUOTES = "base,quote,bid,ask\nEUR,USD,1.10,1.11\nGBP,USD,1.30,1.31\nEUR,GBP,0.87,0.88"
@@ -63,6 +65,13 @@ def gml(*edges):
             '"links": [{"source": {"id": "a", "value": 9}, "target": {"id": "b"}}]}',
             "a>b:1",
         ),
+        ('{"a":{"a":0,"b":4},"b":{"b":0,"a":4}}', "a>b:4 b>a:4"),  # its transpose is the same
+        ("1 2 1000000000\n2 3 2000000000", "1>2:1e+09 2>3:2e+09"),
+        ("1 2 4 1700000123", "1>2:4"),
+        (
+            "".join(f"{i} 0 {i}\n" for i in range(5, 45)),  # sorted by weight, and no arc recurs
+            " ".join(f"{i}>0:{i}" for i in range(5, 45)),
+        ),
         (STOPS, "Hub>Inn:4 Inn>Hub:3"),
         ('x,"a\nb",c\na b,0,4\nc,3,0', "a b>c:4 c>a b:3"),
         ("Stop,Street,P,Q,R\na,Elm,0,4,0\nb,Oak,0,0,2\nc,Ash,0,0,0", "a>b:4 b>c:2"),
@@ -98,6 +107,12 @@ def test_what_is_sure_is_read_without_a_warning(content, arcs):
             "guessed to be 'label'",
             {"weight": "label"},
         ),
+        ("1 2 1082040961\n3 4 1082155839", "column 2.*timestamps", {"columns": "0,1"}),
+        ("a,b,1700000123456", "timestamps", {"weight": 2}),
+        ("a b 20240131\nb c 20231201", "timestamps", {"weight": 2}),
+        ("from,to,time\na,b,1700000123.5", "'time'.*timestamps", {"weight": "time"}),
+        ("".join(f"a b {1990 + 7 * i % 30}\n" for i in range(6)), "timestamps", {"weight": 2}),
+        ("".join(f"{i % 7} {i % 5} {20 * i}\n" for i in range(60)), "timestamps", {"weight": 2}),
         # Every arc weighs 1 beside unused numbers.
         (gml('toll "5 EUR"'), "every arc weighs 1.*'toll'", {"columns": "source,target"}),
         (gml("lanes 2", ""), "every arc weighs 1.*'lanes'", {"columns": "source,target"}),
@@ -209,6 +224,22 @@ def test_the_weight_alone_may_be_named():
         assert spelled(read(content, weight=weight)) == "A>B:2"
     assert spelled(read("from,to,a,b\nA,B,1,2", columns="to,from", weight="b")) == "B>A:2"
     assert spelled(read("p sp 2 1\na 1 2 5 7", weight="transit")) == "1>2:7"
+
+
+@pytest.mark.parametrize("heads", ["ab", "xy"])
+@pytest.mark.parametrize("indent", [0, 2])
+def test_the_direction_of_a_matrix_from_pandas_to_json(heads, indent):
+    frame = pd.DataFrame([[None, 4], [1, None]], list("ab"), list(heads))
+    arcs = f"a>{heads[1]}:4 b>{heads[0]}:1"
+    assert frame.to_json() == frame.T.to_json(orient="index")  # so no reader can tell them apart
+    with pytest.warns(InputWarning, match="every arc is reversed"):
+        read(frame.to_json(indent=indent))
+    assert spelled(read(frame.to_json(orient="index", indent=indent), format="matrix")) == arcs
+    assert read(frame.to_json(indent=indent), undirected=True).m == 4
+
+
+def test_the_type_of_format_lists_every_format():
+    assert set(get_args(FormatName)) == set(FORMATS)
 
 
 def test_a_sheet_may_be_named():

@@ -78,7 +78,7 @@ def readers(name):
     if name in MATRICES:
         indexed = frames["indexed pandas"] = frame.set_index(rows[0][0])
         files["indexed parquet"] = written(indexed.to_parquet)
-        files["json index"] = indexed.to_json(orient="index")
+        files["json by rows"] = json.dumps(json.loads(indexed.to_json(orient="index")))
         files["indexed json split"] = indexed.to_json(orient="split")
         convert, own = Graph.from_dense, {"missing": float("nan")} | options
         options = {}  # files have a rule for zeros, where `from_dense` must be told

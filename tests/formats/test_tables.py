@@ -85,6 +85,8 @@ def test_another_code_page_is_read_rightly_or_asked_about(name, encoding):
     ("content", "arcs"),
     [
         ("007,7,1\nNA,Zürich,2", [("007", "7", 1), ("NA", "Zürich", 2)]),
+        ("999999999 -999999999 1", [("999999999", "-999999999", 1)]),
+        ("0 -0 1", [("0", "-0", 1)]),
         ("3 9000000000 1", [("3", "9000000000", 1)]),
         ("a b 1\nc p 2", [("a", "b", 1), ("c", "p", 2)]),
         ("source sink 3\nu v 4", [("source", "sink", 3), ("u", "v", 4)]),

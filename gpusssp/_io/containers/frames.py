@@ -1,5 +1,6 @@
 """Tables whose columns have names and types: pandas, Polars, Arrow, and lists of dicts."""
 
+import contextlib
 import datetime
 import math
 import numbers
@@ -14,7 +15,9 @@ from ..._model.forms.libraries import is_pandas
 from ..._model.validation.numeric import EXACT_IN_FLOATS, is_integer, not_numbers
 from ..account import Reading, common_keys
 from ..parse_errors import ParseError
-from ..table import SAMPLE_ROWS, Body, Grid, Row, Table, as_text, check_grid_size, without_empty_end
+from ..table import SAMPLE_ROWS, Body, Grid, Row, Table, as_text, check_grid_size, stripped
+
+UNNAMED_INDEX = "__index_level_0__"  # as pandas calls it in Parquet
 
 
 class ColumnTable(Table):
@@ -25,13 +28,9 @@ class ColumnTable(Table):
     def __init__(
         self, header: list[str], length: int, fetch: Callable[[int, slice], Any], reading: Reading
     ) -> None:
-        self._header, self._length, self._fetch = [cell.strip() for cell in header], length, fetch
+        self.header, self._length, self._fetch = [cell.strip() for cell in header], length, fetch
         self._decimal = reading.options.decimal
-        self.index: list[str] = []  # the headings of the columns that pandas made of its index
-
-    def rename(self, header: list[str]) -> None:
-        """Replace the headings, before any row has been sampled."""
-        self._header = header
+        self.index = [UNNAMED_INDEX]  # the headings of the columns that pandas made of its index
 
     def _text(self, position: int, rows: slice) -> Any:
         text = pc.fill_null(as_text(column := self._fetch(position, rows)), "")
@@ -39,18 +38,18 @@ class ColumnTable(Table):
         return pc.replace_substring(text, ".", ",") if has_point and self._decimal == "," else text
 
     def _rows(self, start: int, stop: int, wanted: Sequence[int]) -> Iterator[Row]:
-        columns = [[""] * (stop - start)] * len(self._header)
+        columns = [[""] * (stop - start)] * len(self.header)
         for position in wanted:
             columns[position] = self._text(position, slice(start, stop)).to_pylist()
         for at, cells in enumerate(zip(*columns, strict=True), start):
-            yield Row(at + 1, at, without_empty_end(list(map(str.strip, cells))), len(cells))
+            yield Row(at + 1, at, stripped(cells), cells)
 
     def rows(self, start: Row | None = None) -> Iterator[Row]:
         if start is None or start.offset < 0:
-            yield Row(0, -1, self._header, len(self._header))
+            yield Row(0, -1, self.header, self.header)
         at, step = max(start.offset, 0) if start else 0, SAMPLE_ROWS
         while at < self._length:
-            yield from self._rows(at, min(at + step, self._length), range(len(self._header)))
+            yield from self._rows(at, min(at + step, self._length), range(len(self.header)))
             at, step = at + step, 1 << 16
 
     def last_row(self, first: Row, wanted: Sequence[int]) -> Row | None:
@@ -63,29 +62,25 @@ class ColumnTable(Table):
         numbers: Any = range(rows.start + 1, rows.stop + 1)
         if columns[wanted[0]].null_count:  # there may be empty rows
             filled = np.zeros(len(numbers), np.bool_)
-            for position in range(len(self._header)):
+            for position in range(len(self.header)):
                 filled |= self._fetch(position, rows).is_valid().to_numpy()
             columns = {position: column.filter(filled) for position, column in columns.items()}
             numbers = np.array(numbers)[filled]
         return Body(columns, numbers)
-
-    def is_indented(self, header: Row) -> bool:
-        texts = (self._text(position, slice(None)) for position in range(header.width))
-        return any(pc.any(pc.match_substring_regex(text, r"^  +\S")).as_py() for text in texts)
 
     def column_type(self, position: int) -> Any:
         return self._fetch(position, slice(SAMPLE_ROWS)).type
 
     def grid(self, most_rows: int | None) -> Grid | None:
         """As in CSV, the rows' labels come first, although pandas stores them last."""
-        height, width = self._length + 1, len(self._header)
+        height, width = self._length + 1, len(self.header)
         if not width or (most_rows is not None and height > most_rows):
             return None
         check_grid_size(height, width)
-        order = sorted(range(width), key=lambda at: self._header[at] not in self.index)
+        order = sorted(range(width), key=lambda at: self.header[at] not in self.index)
         chunks = []
         for at in order:
-            heading = "" if self._header[at].startswith("__index_level_") else self._header[at]
+            heading = "" if self.header[at].startswith("__index_level_") else self.header[at]
             chunks += [pa.array([heading]), *self._text(at, slice(None)).chunks]
         by_rows = np.arange(height * width).reshape(width, height).T.ravel()
         bounds = np.arange(height + 1, dtype=np.int32) * width
@@ -110,7 +105,7 @@ def open_table(table: Any, reading: Reading) -> ColumnTable:
         kinds = "a pandas or Polars DataFrame or an Arrow table"
         raise ParseError(f"a table must be {kinds}, not {type(table).__name__}")
     if len(lengths := set(map(len, columns))) > 1:
-        raise ParseError("the table's columns differ in length")
+        raise ParseError("the table's columns differ in length: give each a cell in every row")
     return ColumnTable(header, max(lengths, default=0), lambda at, r: columns[at][r], reading)
 
 
@@ -118,14 +113,12 @@ def arrow_column(values: Any) -> Any:
     """Any sequence as an Arrow column. Objects of mixed kinds become text, so none is rounded."""
     if hasattr(values, "to_arrow"):
         values = values.to_arrow()
+    is_typed = not isinstance(values, Sequence | pa.Array | pa.ChunkedArray)
+    if is_typed and values.dtype != object and values.dtype.kind != "T":
+        with contextlib.suppress(pa.ArrowException, TypeError):
+            values = pa.array(values, from_pandas=True)
     if not isinstance(values, pa.Array | pa.ChunkedArray):
-        if isinstance(values, Sequence) or values.dtype == object or values.dtype.kind == "T":
-            values = _from_objects(list(values))
-        else:
-            try:
-                values = pa.array(values, from_pandas=True)
-            except (pa.ArrowException, TypeError):
-                values = _from_objects(list(values))
+        values = _from_objects(list(values))
     return values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([values])
 
 
@@ -136,10 +129,8 @@ def _from_objects(values: list[Any]) -> Any:
     if all(issubclass(kind, datetime.timedelta) for kind in kinds):
         return pa.array(values, from_pandas=True)
     if all(issubclass(kind, int | np.integer) and kind is not bool for kind in kinds):
-        try:
+        with contextlib.suppress(OverflowError, pa.ArrowException):
             return pa.array(values, pa.int64())
-        except (OverflowError, pa.ArrowException):
-            pass
     elif all(issubclass(kind, float) for kind in kinds):
         return pa.array(values, pa.float64(), from_pandas=True)
     return pa.array(list(map(_object_as_text, values)), pa.large_string())

@@ -6,7 +6,7 @@ from typing import Any
 
 from .. import table
 from ..account import Reading
-from ..table import Body, Row, Table, cell_text, text_column, without_empty_end
+from ..table import Body, Row, Table, cell_text, stripped, text_column
 
 
 class RowTable(Table):
@@ -17,14 +17,15 @@ class RowTable(Table):
     def _text(self, value: Any) -> str:
         if isinstance(value, float):
             return repr(value).replace(".", self._decimal)
-        return cell_text(value).strip()
+        return cell_text(value)
 
     def _row(self, at: int) -> Row:
-        cells = without_empty_end(list(map(self._text, self._rows[at])))
+        cells = stripped(typed := list(map(self._text, self._rows[at])))
+        typed += [""] * (self._width - len(typed))
         marked = self.is_free_form and bool(cells) and cells[0].startswith(table.COMMENT_MARKS)
         if comment := marked and cells[0] != "#" and table.CLEAR_COMMENT.match(cells[0]):
             cells[0] = cells[0][comment.end() :]
-        return Row(at + 1, at, cells, self._width, marked, bool(comment))
+        return Row(at + 1, at, cells, typed, marked, bool(comment))
 
     def rows(self, start: Row | None = None) -> Iterator[Row]:
         offsets = range(start.offset if start else 0, len(self._rows))
@@ -34,13 +35,9 @@ class RowTable(Table):
         rows = map(self._row, range(len(self._rows) - 1, first.offset, -1))
         return next((row for row in rows if row.cells), None)
 
-    def is_indented(self, header: Row) -> bool:
-        cells = itertools.chain.from_iterable(self._rows[header.offset + 1 :])
-        return any(isinstance(cell, str) and cell[:2] == "  " and cell.strip() for cell in cells)
-
     def columns(self, first: Row, stop: Row | None, wanted: list[int], width: int) -> Body | None:
         rows = list(filter(None, itertools.islice(self._rows, first.offset, stop and stop.offset)))
         if width < self._width or min(map(len, rows)) <= max(wanted):
             return None
-        columns = {at: text_column([self._text(row[at]) or None for row in rows]) for at in wanted}
-        return Body(columns, None)
+        texts = {at: [self._text(row[at]).strip() or None for row in rows] for at in wanted}
+        return Body({at: text_column(cells) for at, cells in texts.items()}, None)

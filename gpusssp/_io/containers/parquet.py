@@ -2,35 +2,24 @@
 
 import contextlib
 import functools
-from collections.abc import Iterator
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet
 
-from ..._base.errors import GraphError
 from ..._base.execution.counters import Counters
 from ..._base.execution.memory import check_memory, memory_limit
 from ..account import Reading
-from ..parse_errors import ParseError
+from ..parse_errors import NO_ARCS, ParseError, reporting_damage
 from ..size_checks import check_bytes, check_declared_size
 from .frames import ColumnTable
 
 _FIRST_ROWS = 1024  # these can be read without the rest of a column
+_DAMAGE = pa.ArrowException, OSError, ValueError, LookupError, TypeError
 _DELTAS = {"DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"}  # these cannot be read as a dictionary
 
 
-@contextlib.contextmanager
-def _reporting_damage() -> Iterator[None]:
-    try:
-        yield
-    except (GraphError, MemoryError):
-        raise
-    except (pa.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
-        raise ParseError(f"the Parquet file is damaged or holds no arcs: {error}") from None
-
-
-@_reporting_damage()
+@reporting_damage("the Parquet file", _DAMAGE)
 def open_table(data: bytes, reading: Reading) -> ColumnTable:
     plain = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
     about, schema, length = plain.metadata, plain.schema_arrow, plain.metadata.num_rows
@@ -38,7 +27,7 @@ def open_table(data: bytes, reading: Reading) -> ColumnTable:
     check_declared_size(0, max(length, sum(group.num_rows for group in groups)))
     check_bytes(sum(group.total_byte_size for group in groups), "unpacked, it is")
     if length <= 0:
-        raise ParseError("there are no arcs in it")
+        raise ParseError(NO_ARCS)
     # Text stays a dictionary: written out, a long name in every row could fill the memory.
     leaves = [plain.schema.column(at) for at in range(about.num_columns)]
     check_bytes(length * max([0, *(leaf.length for leaf in leaves)]), "unpacked, a column is")
@@ -49,7 +38,7 @@ def open_table(data: bytes, reading: Reading) -> ColumnTable:
     file = pyarrow.parquet.ParquetFile(pa.BufferReader(data), read_dictionary=list(texts))
 
     @functools.cache
-    @_reporting_damage()
+    @reporting_damage("the Parquet file", _DAMAGE)
     def column(name: str, rows: int) -> Any:
         reading.counters.checkpoint()
         own = [one for one in deltas if f"{one.path_in_schema}.".startswith(f"{name}.")]
@@ -60,7 +49,7 @@ def open_table(data: bytes, reading: Reading) -> ColumnTable:
             found = file.read([name])
         found.validate(full=True)
         if not rows <= len(found) <= length:
-            raise ParseError("the Parquet file is damaged: a column is cut short")
+            raise ValueError(f"the column {name!r} has {len(found):,} of {length:,} rows")
         return found[name]
 
     def fetch(position: int, rows: slice) -> Any:

@@ -21,7 +21,7 @@ from ..._jit.compiler import kernel
 from .. import table
 from ..account import Reading
 from ..parse_errors import ParseError
-from ..table import CLEAR_COMMENT, COMMENT_MARKS, SPACES, Body, Grid, Row, without_empty_end
+from ..table import CLEAR_COMMENT, COMMENT_MARKS, SPACES, Body, Grid, Row, stripped
 
 _SEPARATORS = {"csv": "\t;|,", "tsv": "\t", "text": SPACES}
 _SPACED_CELL = {
@@ -60,6 +60,7 @@ class TextTable(table.Table):
 
     def __init__(self, text: bytes, separator: str, quote: str = '"') -> None:
         self._text, self.separator, self._quote = text, separator, quote
+        self._padding = re.compile(rf"(?<={quote}) +(?={re.escape(separator)}|\r?$)")
 
     def rows(self, start: Row | None = None) -> Iterator[Row]:
         stream = io.BytesIO(self._text)
@@ -73,17 +74,15 @@ class TextTable(table.Table):
             if comment := CLEAR_COMMENT.match(line):
                 line = line[comment.end() :]
             if self.separator == SPACES:
-                cells = self._split_at_spaces(line)
+                typed = self._split_at_spaces(line)
             elif comment or self._quote not in line:
-                cells = line.split(self.separator)
+                typed = line.split(self.separator)
             else:
-                cells = self._split_quoted(line, (more.decode() for _, more in lines), number)
-            width, cells = len(cells), without_empty_end(list(map(str.strip, cells)))
-            if comment and width:
-                yield Row(number, offset, cells, width, True, True)
-            elif width:
+                typed = self._split_quoted(line, (more.decode() for _, more in lines), number)
+            if typed:
+                cells = stripped(typed)
                 marked = line.lstrip().startswith(COMMENT_MARKS) and any(cells[:1])
-                yield Row(number, offset, cells, width, marked)
+                yield Row(number, offset, cells, typed, bool(comment or marked), bool(comment))
 
     def _split_at_spaces(self, line: str) -> list[str]:
         if line.isascii() and self._quote not in line and "#" not in line:
@@ -95,16 +94,14 @@ class TextTable(table.Table):
     def _split_quoted(self, line: str, following: Iterator[str], number: int) -> list[str]:
         """A quoted cell may have spaces after it, or may go on in the `following` lines."""
         dialect: Any = {"delimiter": self.separator, "quotechar": self._quote, "strict": True}
-        dialect["skipinitialspace"] = True
-        with contextlib.suppress(csv.Error):
-            return next(csv.reader([line], **dialect))
-        unpadded = re.sub(rf"(?<={self._quote}) +(?={re.escape(self.separator)}|\r?$)", "", line)
-        for attempt in [unpadded], itertools.chain([line], following):
+        dialect["skipinitialspace"] = " " + self._quote in line or line.count(self._quote) % 2
+        unpadded = self._padding.sub("", line) if self._quote + " " in line else line
+        for attempt in [line], [unpadded], itertools.chain([line], following):
             try:
                 return next(csv.reader(attempt, **dialect))
             except csv.Error as error:
                 cause = f"a quote is not closed where it should be ({error})"
-        raise ParseError(cause, number)
+        raise ParseError(f"{cause}: close it, and double any quote inside a quoted cell", number)
 
     def _end_of_rows(self, offset: int, end: int) -> int:
         """Where the rows end, without the rows of empty cells that spreadsheets leave."""
@@ -116,7 +113,7 @@ class TextTable(table.Table):
         end = self._end_of_rows(first.offset, len(self._text))
         start = self._text.rfind(b"\n", first.offset, end) + 1
         with contextlib.suppress(ParseError):  # the last line may be the end of a quoted cell
-            return next(self.rows(Row(0, start, [], 0)), None) if start else None
+            return next(self.rows(Row(0, start, [], ())), None) if start else None
         return None
 
     def _holds(self, text: str, first: Row) -> bool:
@@ -124,13 +121,6 @@ class TextTable(table.Table):
 
     def may_have_marks(self, first: Row) -> bool:
         return any(self._holds(mark[0], first) for mark in COMMENT_MARKS)
-
-    def is_indented(self, header: Row) -> bool:
-        separator = self.separator.encode()
-        indented = re.compile(rb'(?m)(^|%b)"?  +[^\W\d]' % re.escape(separator))
-        top, _, below = self._text[header.offset :].partition(b"\n")
-        is_aligned = self.separator == SPACES or separator + b" " in top or b" " + separator in top
-        return not is_aligned and indented.search(below) is not None
 
     def columns(self, first: Row, stop: Row | None, wanted: list[int], width: int) -> Body | None:
         end = self._end_of_rows(first.offset, stop.offset if stop else len(self._text))
@@ -181,11 +171,11 @@ class TextTable(table.Table):
         if self._quote.encode() in self._text:
             return super().grid(most_rows)
         found = (
-            (number, raw.rstrip(b"\r\n"))
+            (number, line)
             for number, raw in enumerate(io.BytesIO(self._text), 1)
-            if raw.strip(b" \r\n" if self.separator != SPACES else None)
-            and not CLEAR_COMMENT.match(raw[:100].decode(errors="ignore"))
-            and not (raw.startswith(b"#") and self.separator.encode() not in raw)
+            if (line := raw.rstrip(b"\r\n")).strip(b" " if self.separator != SPACES else None)
+            and not CLEAR_COMMENT.match(line[:100].decode(errors="ignore"))
+            and not (line.startswith(b"#") and self.separator.encode() not in line)
         )
         if not (lines := dict(table.at_most(found, most_rows))):
             return None

@@ -9,10 +9,9 @@ from typing import Any
 
 import openpyxl
 
-from ..._base.errors import GraphError
 from ..._base.execution.memory import check_memory
 from ..account import Reading
-from ..parse_errors import ParseError, quoted
+from ..parse_errors import ParseError, quoted, reporting_damage
 from .lists import RowTable
 
 _MOST_ROWS = 1 << 20  # Excel's own limit
@@ -23,25 +22,21 @@ _FORMULA_WITHOUT_VALUE = re.compile(rb"</f>(<v ?/>|<v></v>|</c>)")
 _LIKELY_TITLE = re.compile(r"(?i)\W*(edge|arc|link|task|rate)s?( ?(list|table))?\W*")
 
 
+@reporting_damage("the workbook")
 def open_table(data: bytes, reading: Reading) -> RowTable:
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        size = sum(member.file_size for member in archive.infolist())
-        check_memory(8 * size, "this workbook")
-        _check_expansion(archive, len(data))
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheet = _choose_sheet(book.worksheets, reading)
-            reading.account.facts["sheet"] = sheet.title
-            rows = _rows_of(sheet, _CELLS_PER_BYTE * size + 10**6, reading)
-            if any(_FORMULA_WITHOUT_VALUE.search(archive.read(one)) for one in archive.namelist()):
-                formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[sheet.title]
-                _note_unsaved_formulas(sheet, formulas, reading)
-    except (GraphError, MemoryError):
-        raise
-    except Exception as error:  # zipfile, the XML parser and openpyxl each have their own
-        raise ParseError(f"the workbook is damaged: {error}") from None
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    size = sum(member.file_size for member in archive.infolist())
+    check_memory(8 * size, "this workbook")
+    _check_expansion(archive, len(data))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        sheet = _choose_sheet(book.worksheets, reading)
+        reading.account.facts["sheet"] = sheet.title
+        rows = _rows_of(sheet, _CELLS_PER_BYTE * size + 10**6, reading)
+        if any(_FORMULA_WITHOUT_VALUE.search(archive.read(one)) for one in archive.namelist()):
+            formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[sheet.title]
+            _note_unsaved_formulas(sheet, formulas, reading)
     return RowTable(rows or [()], reading, free_form=True)
 
 
@@ -58,7 +53,7 @@ def _check_expansion(archive: zipfile.ZipFile, packed_size: int) -> None:
                 f"{_ELEMENTS_PER_BYTE} XML elements for each byte of the file: save it as CSV"
             )
     if len(re.findall(rb"[<:]sheet\s", archive.read("xl/workbook.xml"))) > len(archive.namelist()):
-        raise ParseError("the workbook is damaged: it lists more sheets than it holds")
+        raise ValueError("it lists more sheets than it holds")
 
 
 def _choose_sheet(sheets: list[Any], reading: Reading) -> Any:
@@ -71,16 +66,18 @@ def _choose_sheet(sheets: list[Any], reading: Reading) -> Any:
         likely += [sheet for at, sheet in enumerate(sheets) if str(at) == str(choice)]
         if not likely:
             titles = ", ".join(quoted(sheet.title) for sheet in sheets[:20])
-            raise ParseError(f"it has the sheets {titles}, and no sheet {choice!r}")
+            raise ParseError(
+                f"it has the sheets {titles}, and no sheet {choice!r}: name one of those"
+            )
     else:
         filled = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_table(sheet)]
         if not (likely := [one for one in filled if _LIKELY_TITLE.fullmatch(one.title)] or filled):
-            raise ParseError("no visible sheet holds a table, and so there are no arcs")
-        if len(likely) > 1:
-            reading.account.guess(
-                f"the sheet {quoted(likely[0].title)} is read, and not {quoted(likely[1].title)}",
-                "sheet= (--sheet) selects one",
+            raise ParseError(
+                "there are no arcs in a visible sheet: choose one with sheet= (--sheet)"
             )
+        if len(likely) > 1:
+            what = f"the sheet {quoted(likely[0].title)} is read, and not {quoted(likely[1].title)}"
+            reading.account.guess(what, "choose a sheet with sheet= (--sheet)")
     for sheet in sheets:
         if sheet is not likely[0]:
             reading.account.skip(f"the sheet {quoted(sheet.title)}")
@@ -98,13 +95,15 @@ def _rows_of(sheet: Any, most_cells: int, reading: Reading) -> list[tuple[Any, .
     for row in sheet.iter_rows(values_only=True):
         width = max(width, len(row))
         if width * (len(rows) + 1) > most_cells or len(rows) == _MOST_ROWS:
-            raise ParseError("its cells lie beyond the limit: delete those far from the table")
+            raise ParseError(
+                "the sheet's area is beyond the limit: delete cells far from the table"
+            )
         rows.append(row)
         letters += sum(len(cell) for cell in row if isinstance(cell, str))
         if len(rows) % 4096 == 0:
             reading.counters.checkpoint()
     if letters > 10 * most_cells:  # one long shared string may fill every cell
-        raise ParseError("it repeats long texts beyond the limit: save it as CSV")
+        raise ParseError("the sheet repeats long texts beyond the limit: save it as CSV")
     check_memory(8 * letters, "the sheet's text")
     return rows
 
@@ -115,8 +114,6 @@ def _note_unsaved_formulas(values: Any, formulas: Any, reading: Reading) -> None
     pairs = zip(*map(itertools.chain.from_iterable, (formulas, values)), strict=False)
     for formula, saved in pairs:
         if formula.data_type == "f" and saved.value is None and saved.data_type == "n":
-            reading.account.skip(
-                f"the formula in {formula.coordinate} has no saved value, and is read as empty",
-                "open the workbook in a spreadsheet program, and save it",
-            )
+            what = f"the formula in {formula.coordinate} has no saved value, and is read as empty"
+            reading.account.skip(what, "open the workbook in a spreadsheet program, and save it")
             return

@@ -6,7 +6,7 @@ from ..._model.unchecked import UncheckedGraph
 from ..account import Reading
 from ..interpret.numbering import from_text
 from ..interpret.numbers import parse_numbers
-from ..parse_errors import ParseError, locating, quoted
+from ..parse_errors import NO_ARCS, ParseError, locating, quoted
 from ..table import COMMENT_MARKS, text_column
 
 _CELL = re.compile(r'"([^"]*)"|([^\s,;:=()\[\]{}]+)')
@@ -23,13 +23,13 @@ def read(text: bytes, reading: Reading) -> UncheckedGraph:
             cells = _cells(_CELL, content)
         if len(cells) % 2 == 0 and cells:
             cause = f"the head {quoted(cells[-1])} has no weight, or a cell is missing before it"
-            raise ParseError(f"{cause}: each line is a tail, then heads and weights in turns", line)
+            raise ParseError(f"{cause}: write a tail, and then each head with its weight", line)
         isolated += cells if len(cells) == 1 else []
         tails += cells[:1] * (len(cells) // 2)
         lines += [line] * (len(cells) // 2)
         rest += cells[1:]
     if not tails:
-        raise ParseError("there are no arcs in it")
+        raise ParseError(NO_ARCS)
     reading.counters.checkpoint()
     options, heads = reading.options, text_column(rest[::2])
     with locating(lines.__getitem__):

@@ -15,7 +15,7 @@ from ..containers.text import TextTable
 from ..interpret import numbering
 from ..interpret.build_arcs import build_arcs
 from ..interpret.columns import Roles, choose_roles
-from ..parse_errors import CellError, ParseError, locating, quoted
+from ..parse_errors import NO_ARCS, CellError, ParseError, locating, quoted
 from ..size_checks import check_arc_count, check_declared_size
 from ..table import SPACES, Row, gather_columns
 
@@ -25,7 +25,7 @@ _UNDIRECTED = "edge", "edges", "col"
 def read(text: bytes, reading: Reading) -> UncheckedGraph:
     file = _File(text, reading)
     if (first := next(file.arcs(), None)) is None and file.problem is None:
-        raise ParseError("there are no arcs in it")
+        raise ParseError(NO_ARCS)
     names = ["lower bound", "capacity", "cost"] if file.kind == "min" else ["weight"]
     width = max(len(first.cells) if first else 0, 3 + len(names))
     header = ["", "tail", "head", *names, "transit", *[""] * width][:width]  # circuits give times
@@ -34,10 +34,12 @@ def read(text: bytes, reading: Reading) -> UncheckedGraph:
     roles = choose_roles(header, [[] for _ in header], reading, usual)
     if file.kind == "max" and reading.options.weight is None:
         what = "the weights are the capacities of a flow problem, which has no costs"
-        reading.account.guess(what, "weight=3 (--weight 3) confirms that")
+        reading.account.guess(what, "if that is meant, confirm it with weight=3 (--weight 3)")
     elif not file.kind and width == 6 and reading.options.weight is None:
-        what = "the weight is the third number, but with five these may be a min-cost flow's arcs"
-        reading.account.guess(what, "a first line 'p min VERTICES ARCS' selects their costs")
+        what = (
+            "the third number is read as the weight, but in a min-cost flow the fifth is the cost"
+        )
+        reading.account.guess(what, "to use the costs, add a first line 'p min VERTICES ARCS'")
     used = roles.used()
     body = first and file.table.columns(first, None, [0, *used], width)
     if body and pc.all(pc.equal(body.columns[0], "a")).as_py():
@@ -80,7 +82,7 @@ class _File:
             elif tag in ("n", "s") and len(cells) == 2:
                 self._source = row
             else:
-                cause = f"a line of DIMACS cannot start with {quoted(cells[0])} here"
+                cause = f"a line of DIMACS cannot start with {quoted(cells[0])} here: remove it"
                 raise ParseError(cause, row.number)
 
     def graph(self, roles: Roles, columns: dict[int, Any]) -> UncheckedGraph:
@@ -89,7 +91,7 @@ class _File:
         arcs = build_arcs(roles, columns, lambda: self._ends(columns), self._reading)
         if self._source is not None and arcs.names is not None:
             if (source := arcs.names.find(self._source.cells[1])) is None:
-                raise ParseError("this source is not a vertex", self._source.number)
+                raise ParseError("this source is not a vertex: correct it", self._source.number)
             arcs = arcs._replace(first=source)
         return arcs._replace(two_way=self.kind in _UNDIRECTED)
 
@@ -100,7 +102,7 @@ class _File:
         n, m = (int(cell[:99]) for cell in self.problem.cells[2:])
         # Of undirected edges, the p line may count both directions, or the file may list both.
         if self.kind in _UNDIRECTED and m == 2 * len(tails) > 0:
-            what = f"the p line promises {m:,} edges, and is taken to count both directions of each"
+            what = f"the p line declares {m:,} edges, and is taken to count both directions of each"
             self._reading.account.guess(what, "check that the file is not cut short")
         elif not (self.kind in _UNDIRECTED and 2 * m == len(tails)):
             check_arc_count(m, len(tails), self.problem.number)

@@ -24,8 +24,8 @@ def read(text: bytes, reading: Reading) -> UncheckedGraph:
         else:
             names = ends.strip().split("\t") if "\t" in ends else _NODE.findall(ends)
         if len(names) != 2 or not attributes.endswith("}"):
-            cause = f"expected a tail, a head and a dict, not {quoted(content)}"
-            raise ParseError(f"{cause}: write names that hold spaces with delimiter='\\t'", line)
+            cause = f"a line must hold a tail, a head and a dict, not {quoted(content)}"
+            raise ParseError(f"{cause}: if names hold spaces, save with delimiter='\\t'", line)
         values = {key: value.strip("'\"") for key, value in _PAIR.findall(attributes)}
         edges.append(Edge(names[0], names[1], values))
         lines.append(line)

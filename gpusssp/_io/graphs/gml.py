@@ -7,7 +7,7 @@ from typing import Any
 from ..._model.unchecked import UncheckedGraph
 from ..account import Column, Reading
 from ..interpret.edges import Edge, only_graph, read_edges
-from ..parse_errors import ParseError, quoted
+from ..parse_errors import SAVE_AGAIN, ParseError, quoted
 
 _TOKEN = re.compile(r'#.*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
 _DEEPEST = 100
@@ -45,7 +45,8 @@ def _parse(text: str) -> Pairs:
         elif key is None or token in ']"' or len(open_lists) > _DEEPEST:
             line = text.count("\n", 0, found.start()) + 1
             deep = f"lists are nested beyond the limit of {_DEEPEST}" * (len(open_lists) > _DEEPEST)
-            raise ParseError(deep or f"GML cannot have {quoted(token)} here", line)
+            cause = deep or f"GML cannot have {quoted(token)} here"
+            raise ParseError(f"{cause}: check its brackets and its quotes", line)
         else:
             value: Any = [] if token == "[" else _unescape(token.strip('"'))
             open_lists[-1].append((key, value))
@@ -53,7 +54,7 @@ def _parse(text: str) -> Pairs:
             if token == "[":
                 open_lists.append(value)
     if key is not None or len(open_lists) > 1:
-        raise ParseError("the GML is cut short: a bracket is not closed, or a key has no value")
+        raise ParseError(f"the GML is cut short, in a list or after a key: {SAVE_AGAIN}")
     return open_lists[0]
 
 

@@ -6,8 +6,8 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from ..._model.unchecked import UncheckedGraph
 from ..account import Column, Reading
-from ..interpret.edges import Edge, only_graph, read_edges
-from ..parse_errors import ParseError
+from ..interpret.edges import NO_HYPEREDGES, Edge, only_graph, read_edges
+from ..parse_errors import SAVE_AGAIN, ParseError
 
 _MOST_DEFAULTS = 100
 
@@ -18,13 +18,13 @@ def read(text: bytes, reading: Reading) -> UncheckedGraph:
     except DefusedXmlException:
         raise ParseError("XML entities are never expanded: remove their declarations") from None
     except ElementTree.ParseError as error:
-        raise ParseError(f"the XML is damaged or cut short: {error}") from None
+        raise ParseError(f"the XML is damaged or cut short ({error}): {SAVE_AGAIN}") from None
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     reading.counters.checkpoint()
     top = only_graph(root.findall("graph"))
     if next(root.iter("hyperedge"), None) is not None:
-        raise ParseError("it has hyperedges, which are no arcs")
+        raise ParseError(NO_HYPEREDGES)
     settings = {k: v for k, v in top.items() if k not in ("id", "edgedefault")}
     reading.account.unused += [Column(name, [value]) for name, value in settings.items()]
     keys = [key for key in root.findall("key") if key.get("for", "all") in ("edge", "all")]
@@ -40,7 +40,7 @@ def read(text: bytes, reading: Reading) -> UncheckedGraph:
 
     found = (attribute(key.get("id"), one) for key in keys for one in key.findall("default"))
     if len(defaults := {name: value for name, value in found if value}) > _MOST_DEFAULTS:
-        raise ParseError(f"its edges have more defaults than the limit of {_MOST_DEFAULTS}")
+        raise ParseError(f"its edges have defaults beyond the limit of {_MOST_DEFAULTS}: drop some")
 
     def read_edge(edge: Any, graph: Any) -> Edge:
         own, usual = dict(edge.attrib), graph.get("edgedefault", "").lower() != "undirected"

@@ -31,20 +31,22 @@ def read(text: bytes, reading: Reading) -> UncheckedGraph:
     if banner is None:
         found = quoted(text[:999].strip().partition(b"\n")[0].decode(errors="replace"))
         expected = "%%MatrixMarket matrix coordinate|array FIELD SYMMETRY"
-        raise ParseError(f"expected {expected}, not {found}", 1)
+        raise ParseError(f"the first line must be {expected}, not {found}", 1)
     storage, field, symmetry = (word.decode().lower() for word in banner.groups())
     dense, field = storage == "array", field.removeprefix("unsigned-")
     reading.account.facts["format"] = f"mtx ({storage} {field} {symmetry})"
     if field not in _VALUES or (dense and field == "pattern"):
-        raise ParseError(f"weights cannot be {storage} {field}", 1)
+        raise ParseError(
+            f"weights cannot be {storage} {field}: save the matrix as real or integer", 1
+        )
     if symmetry not in ("general", "symmetric", "skew-symmetric"):
-        raise ParseError(f"a real matrix cannot be {symmetry}", 1)
+        raise ParseError(f"a real matrix cannot be {symmetry}: save it as general", 1)
     sizes = _SIZES.search(text, banner.end())
     line = line_at(text, len(text) if sizes is None else sizes.start())
     cells = [] if sizes is None else sizes[0].split()
     are_counts = all(cell.isdigit() and len(cell) < 99 for cell in cells)
     if sizes is None or len(cells) != 3 - dense or not are_counts:
-        raise ParseError(f"expected the sizes: ROWS COLUMNS{'' if dense else ' ENTRIES'}", line)
+        raise ParseError(f"this line must be: ROWS COLUMNS{'' if dense else ' ENTRIES'}", line)
     n, width = int(cells[0]), int(cells[1])
     if n != width:
         raise ParseError(f"the matrix must be square, not {n} by {width}", line)
@@ -59,7 +61,7 @@ def read(text: bytes, reading: Reading) -> UncheckedGraph:
     head = f"%%MatrixMarket matrix {storage} {field} {symmetry}" + "\n" * (line - 1)
     tails, heads, weights = _entries(head.encode() + b" ".join(cells) + body, entries, symmetry)
     if np.count_nonzero(np.isinf(weights)) and b"inf" not in body.lower():
-        raise ParseError("a weight is too large for a float")
+        raise ParseError("a weight is too large for a float: scale the weights down, or write inf")
     if field == "pattern":
         weights = weights.astype(np.int64)
     exact = _exact(body, len(entry) + 1, weights) if symmetry == "general" else weights
@@ -87,8 +89,8 @@ def _checked_body(body: bytes, cells: list[str], first_line: int) -> bytes:
         body = re.sub(rb"(?m)%.*$|(?<=\s)\+(?=[0-9.])", b"", body).replace("\u2212".encode(), b"-")
     for line, content in enumerate(io.BytesIO(body), first_line):
         if not re.fullmatch(entry.encode(), content[:-1]):
-            expected = f"{len(cells)} plain number(s) of the declared kind"
-            raise ParseError(f"expected {expected}, not {quoted(content.decode().strip())}", line)
+            rule = f"an entry must be {len(cells)} plain number(s) of the declared kind"
+            raise ParseError(f"{rule}, not {quoted(content.decode().strip())}", line)
     return body
 
 
@@ -103,7 +105,8 @@ def _entries(content: bytes, entries: int, symmetry: str) -> tuple[np.ndarray, .
     try:
         matrix = mmread(io.BytesIO(content), spmatrix=False)
     except (ValueError, OverflowError) as error:
-        raise ParseError(str(error).replace("Line ", "line ", 1)) from None
+        cause = str(error).replace("Line ", "line ", 1).rstrip(".")
+        raise ParseError(f"{cause}: correct that entry") from None
     if not isinstance(matrix, np.ndarray):
         return matrix.row, matrix.col, matrix.data
     stored = np.ones(matrix.shape, np.bool_)

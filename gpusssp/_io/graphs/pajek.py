@@ -12,7 +12,7 @@ from ..account import Reading
 from ..interpret.build_arcs import with_two_way
 from ..interpret.edges import node_names
 from ..interpret.numbers import DIGITS, looks_numeric, parse_numbers
-from ..parse_errors import CellError, ParseError, locating, quoted
+from ..parse_errors import SAVE_AGAIN, CellError, ParseError, locating, quoted
 from ..size_checks import check_declared_size
 from ..table import text_column
 
@@ -45,7 +45,7 @@ def read(text: bytes, reading: Reading) -> UncheckedGraph:
             raise ParseError("a two-mode matrix is not read: list its entries under *Edges", line)
         elif word.startswith("*"):
             if word != "*network" and (word not in (*_LINKS, "*matrix", *_OTHER_OBJECTS) or n < 0):
-                raise ParseError(f"Pajek cannot have {quoted(cells[0])} here", line)
+                raise ParseError(f"Pajek cannot have {quoted(cells[0])} here: remove it", line)
             section = word
         elif section == "*vertices":
             labels[_vertex(cells[0], n, line)] = cells[1] if len(cells) > 1 else cells[0]
@@ -61,9 +61,10 @@ def read(text: bytes, reading: Reading) -> UncheckedGraph:
             weight = third if re.match(r"[-+.]*\d", third) or looks_numeric(third) else None
             arcs += [_Arc(tail, _vertex(head, n, line), weight, two_way, line) for head in heads]
         else:
-            raise ParseError(f"{quoted(' '.join(cells))} does not fit the section it is in", line)
+            raise ParseError(f"{quoted(' '.join(cells))} does not fit its section: fix it", line)
     if n < 0 or entries not in (0, n * n):
-        raise ParseError("it has no *Vertices line" if n < 0 else "the matrix is cut short")
+        cause = "it has no *Vertices line" if n < 0 else "the matrix is cut short"
+        raise ParseError(f"{cause}: {SAVE_AGAIN}")
     reading.counters.checkpoint()
     names = Names(range(1, n + 1))
     if labels:
@@ -87,18 +88,18 @@ def _weights(arcs: list[_Arc], reading: Reading) -> Any:
     with locating(lambda row: arcs[row].line):
         if None in cells:
             remedy = "give it one, or let all weigh 1 with columns= (--columns 0,1)"
-            raise CellError(f"this edge has no weight, as others do: {remedy}", cells.index(None))
+            raise CellError(f"this edge has no weight, unlike others: {remedy}", cells.index(None))
         cells = [(cell or "").replace("D", "E") for cell in cells]  # Fortran's exponent
         return parse_numbers(text_column(cells), options.decimal, rates=options.rates)
 
 
 def _number(cell: str, line: int) -> int:
     if not DIGITS.fullmatch(cell):
-        raise ParseError(f"expected a number of up to 18 digits, not {quoted(cell)}", line)
+        raise ParseError(f"{quoted(cell)} must be a whole number of up to 18 digits", line)
     return int(cell)
 
 
 def _vertex(cell: str, n: int, line: int) -> int:
     if not 1 <= (number := _number(cell, line)) <= n:
-        raise ParseError(f"vertex {number} is not among the vertices 1 to {n}", line)
+        raise ParseError(f"the vertex must be from 1 to {n}, not {number}", line)
     return number - 1

@@ -24,7 +24,7 @@ def read(text: bytes, reading: Reading) -> UncheckedGraph:
         elif content and content[0] not in "<~" and (cells := content.rstrip(";").split()):
             rows[line] = cells
     if "LINKS" not in counts or not rows:
-        raise ParseError("there are no arcs in it: of TNTP's files, only _net.tntp has the links")
+        raise ParseError("there are no arcs in it: read the TNTP file whose name ends in _net.tntp")
     n, line = counts.get("NODES", (0, 0))
     check_declared_size(n, 0, line)
     check_arc_count(counts["LINKS"][0], len(rows), counts["LINKS"][1])
@@ -32,10 +32,10 @@ def read(text: bytes, reading: Reading) -> UncheckedGraph:
     roles = choose_roles(header, [[] for _ in header], reading, Roles(0, 1, 4))
     for line, row in rows.items():
         if len(row) <= max(roles.used()):
-            raise ParseError(f"there are only {len(row)} cells", line)
+            raise ParseError(f"there are only {len(row)} cells: complete this link", line)
     if not reading.options.names_a_column and any(row[3] != row[4] for row in rows.values()):
         what = "the weight is 'free_flow_time', but may be 'length' or 'toll'"
-        reading.account.guess(what, "weight= (--weight) selects one")
+        reading.account.guess(what, "choose the weight's column with weight= (--weight)")
     if (first := counts.get("NODE", (1, 0))[0]) > 1:
         reading.account.skip(
             f"<FIRST THRU NODE> {first} is ignored, so paths may pass through the zones below it",

@@ -11,11 +11,11 @@ import pyarrow.compute as pc
 from ..._model.unchecked import UncheckedGraph
 from ..account import Reading
 from ..parse_errors import (
+    CONFIRM,
     NAME_THE_COLUMNS,
     CellError,
-    EmptyVertexError,
-    NotANumberError,
     ParseError,
+    among,
     format_option,
     quoted,
 )
@@ -25,27 +25,25 @@ from . import numbering
 from .build_arcs import build_arcs, wanted_columns
 from .layout import find_layout
 from .numbers import DIGITS, integer_ids, looks_numeric
-from .rules import needs_durations
-from .spellings import check_plausibility
+from .rules import check_plausibility, needs_durations
 
 _ROWS_FOR_THREADS = 1 << 16
 
 
 def read_arc_table(table: Table, reading: Reading) -> UncheckedGraph:
-    arcs = _ArcTable(table, reading).read()
-    if reading.options.columns is None:
-        check_plausibility(arcs, reading.account)
-        for column in filter(needs_durations, reading.account.unused):
-            if reading.options.expects_tasks:
-                cause = f"{column} has links that depend on a finish, but the durations are missing"
-                reading.account.start_again()
-                raise ParseError(f"{cause}: give a task list, with predecessors like 3FS+2")
+    arcs, options, account = _ArcTable(table, reading).read(), reading.options, reading.account
+    if options.columns is None:
+        check_plausibility(arcs, account)
+        for column in filter(needs_durations, account.unused if options.expects_tasks else ()):
+            cause = f"{column} has links that depend on a finish, but the durations are missing"
+            account.start_again()
+            raise ParseError(f"{cause}: give a task list, with predecessors like 3FS+2")
     return arcs
 
 
 class _ArcTable:
     def __init__(self, table: Table, reading: Reading) -> None:
-        self._table, self._reading = table, reading
+        self._table, self._reading, self._account = table, reading, reading.account
         layout = find_layout(table, reading)
         self._roles, self._header, self._width, self._first, self._stop, counts = layout
         self._by_position = self._header is None and reading.options.columns is None
@@ -57,7 +55,7 @@ class _ArcTable:
         """Try the container's fast way. At any irregularity, go row by row to name the line."""
         table, first = self._table, self._first
         if self._by_position and self._roles.weight is None and first.width > len(first.cells):
-            cause = f"the weight is empty (if there are none, {NAME_THE_COLUMNS})"
+            cause = f"the weight is empty: if the arcs have no weights, {NAME_THE_COLUMNS}"
             raise ParseError(cause, table.place(first.number))
         if self._counts:
             check_declared_size(self._counts[0], sum(self._counts[1:]), self._counts_place)
@@ -74,48 +72,38 @@ class _ArcTable:
         try:
             return self._arcs(body.columns)
         except CellError as error:
-            if isinstance(error, NotANumberError) and error.row == 0 and self._header is None:
-                error.cause += f" (if this is a header, or the order differs, {NAME_THE_COLUMNS})"
-            if isinstance(error, EmptyVertexError) and "sheet" in self._reading.account.facts:
-                error.cause += "; of merged cells, only the first has a value"
+            if error.is_text and error.row == 0 and self._header is None:
+                error.cause += f"; if this is a header, or the order differs, {NAME_THE_COLUMNS}"
             raise ParseError(error.cause, table.place(body.numbers[error.row])) from None
 
     def _arcs(self, columns: dict[int, Any]) -> UncheckedGraph:
         if len(self._counts) == 2:
             check_arc_count(self._counts[1], len(columns[self._roles.tail]), self._counts_place)
-            self._reading.account.facts["counts"] = str(self._counts_place)
-        counted = self._below_a_row_of_counts(columns)
-        columns = {at: column[1:] for at, column in columns.items()} if counted else columns
+            self._account.facts["counts"] = str(self._counts_place)
+        if counted := self._below_a_row_of_counts(columns):
+            with among(range(1, len(columns[self._roles.tail]))):
+                columns = {at: column[1:] for at, column in columns.items()}
+                return build_arcs(self._roles, columns, lambda: counted, self._reading)
         ends = columns[self._roles.tail], columns[self._roles.head]
         with ThreadPoolExecutor(2) as pool:
             is_large = len(ends[0]) > _ROWS_FOR_THREADS and not self._reading.in_memory
             ids = (pool.map if is_large else map)(integer_ids, ends)
-            try:
-                return build_arcs(
-                    self._roles,
-                    columns,
-                    lambda: counted or self._ends(ends, ids),
-                    self._reading,
-                    european=self._table.separator == ";",
-                )
-            except CellError as error:
-                error.row += bool(counted)
-                raise
+            return build_arcs(self._roles, columns, lambda: self._ends(ends, ids), self._reading)
 
     def _ends(self, ends: tuple[Any, Any], ids: Iterator[Any]) -> UncheckedGraph:
         if self._reading.in_memory:
-            return numbering.from_objects(*ends, self._reading.account)
+            return numbering.from_objects(*ends, self._account)
         tails, heads = ids
         if tails is None or heads is None:
-            arcs = numbering.from_text(*ends, self._reading.account)
+            arcs = numbering.from_text(*ends, self._account)
         elif len(self._counts) == 2:
             arcs = numbering.from_count(tails, heads, self._counts[0])
         else:
             arcs = numbering.from_ids(tails, heads)
         n, m = len(arcs.names or ()), len(ends[0])
         if self._counts and n > self._counts[0] and self._counts != [m]:
-            cause = f"{self._counts[0]:,} vertices are promised here, but the arcs name {n:,}"
-            raise ParseError(cause, self._counts_place)
+            cause = f"{self._counts[0]:,} vertices are declared here, but the arcs name {n:,}"
+            raise ParseError(f"{cause}: correct the count", self._counts_place)
         return arcs
 
     def _below_a_row_of_counts(self, columns: dict[int, Any]) -> UncheckedGraph | None:
@@ -131,19 +119,15 @@ class _ArcTable:
         tails, heads = (integer_ids(columns[at][1:]) for at in self._roles[:2])
         if tails is None or heads is None:
             return None
-        try:
+        with contextlib.suppress(CellError):  # the ids do not fit n
             arcs = numbering.from_count(tails, heads, n, *source)
-        except CellError:
-            return None
-        if arcs.first < n and second == m:
-            check_declared_size(n, m, self._counts_place)
-            self._reading.account.facts["counts"] = str(self._counts_place)
-            return arcs
-        if arcs.first < n and m > 1:
-            self._reading.account.guess(
-                f"the first row is read as an arc, but may count {m} arcs and {n} vertices",
-                "if so, swap those numbers; columns= (--columns) confirms the arc",
-            )
+            if arcs.first < n and second == m:
+                check_declared_size(n, m, self._counts_place)
+                self._account.facts["counts"] = str(self._counts_place)
+                return arcs
+            if arcs.first < n and m > 1:
+                what = f"the first row is read as an arc, but may count {m} arcs and {n} vertices"
+                self._account.guess(what, f"if so, swap those two numbers; {CONFIRM}")
         return None
 
     def _without_comments(self, columns: dict[int, Any]) -> dict[int, Any] | None:
@@ -157,7 +141,7 @@ class _ArcTable:
             marked_heads = pc.any(_starts_with_mark(columns[head].filter(marked))).as_py()
             if tail or marked_heads or any(integer_ids(kept[at]) is None for at in (tail, head)):
                 return None
-        self._reading.account.skip("comments")
+        self._account.skip("comments")
         return kept if len(kept[0]) else None
 
     def _rows(self) -> Iterator[Row]:
@@ -165,7 +149,7 @@ class _ArcTable:
             if self._stop and row.offset >= self._stop.offset:
                 return
             if row.is_comment or row.cells == self._header:
-                self._reading.account.skip("comments" if row.is_comment else "repeated headers")
+                self._account.skip("comments" if row.is_comment else "repeated headers")
             elif row.cells:
                 yield row
 
@@ -174,12 +158,12 @@ class _ArcTable:
         marks_are_names, width = self._has_marks and self._marks_are_names(), self._width
         for row in self._rows():
             if row.is_marked and not (marks_are_names and self._is_arc(row)):
-                self._reading.account.skip("comments")
+                self._account.skip("comments")
                 continue
             if (count := len(row.cells)) > width:
                 may_have_notes = self._header is None and self._table.separator != SPACES
                 fits = may_have_notes and not any(map(looks_numeric, row.cells[width:]))
-                self._reading.account.skip("notes at the ends of rows")
+                self._account.skip("notes at the ends of rows")
             else:  # only a header shows that what a short row lacks is at its end
                 fits = count in (width, 1, 2) or bool(self._header) or row.width > count
             if not fits:

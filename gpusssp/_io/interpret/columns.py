@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from ..account import Column, Reading
 from ..parse_errors import NAME_THE_COLUMNS, ParseError, quoted
+from ..read_options import ReadOptions
 from . import words
-from .bounds import has_upper_bound, with_roles_of_bounds
 from .numbers import is_numeric
 from .words import bare, role_of
 
+_ENDS_OF_LAGS = {"before": "tail", "earlier": "tail", "after": "head", "later": "head"}
 Samples = Sequence[list[str]]  # the first cells of each column
 
 
@@ -64,7 +65,7 @@ def choose_roles(
     if options.columns is not None:
         positions = find_columns(options.columns, names)
         if positions is None or (names and max(positions) >= len(names)):
-            raise ParseError(f"it has the columns {names}, not {list(options.columns)}")
+            raise ParseError(f"columns= must choose from {names}, not {list(options.columns)}")
         roles = Roles(*positions)
     elif usual is not None:
         roles = usual
@@ -77,7 +78,7 @@ def choose_roles(
     roles = roles if weight is None else roles._replace(weight=weight)
     if weight in roles[:2] or (time is not None and time in roles[:3]):
         which = f"{options.weight!r} of weights" if time is None else f"{options.times!r} of times"
-        raise ParseError(f"it has no column {which}, beside those that are used otherwise")
+        raise ParseError(f"it has no column {which} that is not used otherwise: choose another one")
     columns = {
         at: Column(header[at] if header else "", samples[at] if at < len(samples) else [], at)
         for at in sorted({*range(len(samples)), *roles.used()})
@@ -97,7 +98,7 @@ def _find_one(choice: str | int | None, header: list[str], width: int, role: str
     position = found[0] if found else int(choice) if str(choice).isdecimal() else width
     if position >= width:
         held = f"it has the columns {header}" if header else f"it has {width} unnamed columns"
-        raise ParseError(f"{held}, and no column {choice!r} of {role}")
+        raise ParseError(f"{held}, and no column {choice!r} of {role}: choose one of those")
     return position
 
 
@@ -142,24 +143,44 @@ def _roles_from_header(
     return Roles(**found)
 
 
-def _named_roles(header: list[str], samples: Samples, reading: Reading) -> dict[str, int]:
-    names, roles = list(map(bare, header)), list(map(role_of, header))
-    sides = [words.side_of_quote(name) for name in names]
+def _roles_of_numbers(header: list[str], options: ReadOptions) -> list[str | None]:
+    """For each column "weight", "ask", "most" or `None`. What names a weight depends on the job."""
+    names = list(map(bare, header))
+    usual = ["weight" if role_of(heading) == "weight" else None for heading in header]
+    if options.weight is not None:
+        return [None] * len(names)
+    if options.rates:
+        quotes = [found[1] if (found := words.QUOTE.fullmatch(name)) else "" for name in names]
+        sides = [{"bid": "weight", "ask": "ask", "offer": "ask"}.get(quote) for quote in quotes]
+        if sides.count("weight") == sides.count("ask") == 1:
+            return sides
+        if any(rates := _rates(names)):
+            return ["weight" if rate else None for rate in rates]
+    if options.expects_tasks and words.has_upper_bound(header):
+        # If the header names no lower bound, then a column like `lag` holds it.
+        least = ["weight" if words.LOWER_BOUND.fullmatch(name) else None for name in names]
+        pairs = zip(names, least if any(least) else usual, strict=True)
+        return ["most" if words.UPPER_BOUND.fullmatch(name) else role for name, role in pairs]
+    return usual
+
+
+def _rates(names: list[str]) -> list[re.Match[str] | None]:
     has_rate = any(map(words.RATE.fullmatch, names)) or "price" in names
-    rates = [(words.RATE if has_rate else words.QUOTE).fullmatch(name) for name in names]
-    if reading.options.weight is not None:
-        roles = _with_weights(roles, [None] * len(roles))
-    elif reading.options.rates and sides.count("bid") == sides.count("ask") == 1:
-        roles = _with_weights(roles, [{"bid": "weight", "ask": "ask"}.get(one) for one in sides])
-    elif reading.options.rates and any(rates):
-        roles = _with_weights(roles, ["weight" if rate else None for rate in rates])
-    elif reading.options.expects_tasks and has_upper_bound(header):
-        roles = with_roles_of_bounds(header, roles)
+    return list(map((words.RATE if has_rate else words.QUOTE).fullmatch, names))
+
+
+def _named_roles(header: list[str], samples: Samples, reading: Reading) -> dict[str, int]:
+    names, roles = list(map(bare, header)), _roles_of_numbers(header, reading.options)
+    for at, role in enumerate(map(role_of, header)):
+        roles[at] = roles[at] or (None if role == "weight" else role)
+    for at, name in enumerate(names) if "most" in roles else ():
+        if name in _ENDS_OF_LAGS and _ENDS_OF_LAGS[name] not in roles:
+            roles[at] = _ENDS_OF_LAGS[name]
     sides = [re.sub("(currency|ccy|asset|symbol)$", "", name) for name in names]
     if "tail" not in roles and "base" in sides:  # a pair of currencies
         if "head" not in roles and "quote" in sides:
             roles[sides.index("base")], roles[sides.index("quote")] = "tail", "head"
-        elif "head" in roles and any(rates):
+        elif "head" in roles and any(_rates(names)):
             roles[sides.index("base")] = "tail"
     found: dict[str, int] = {}
     for role in "tail", "head", "weight", "ask", "most":
@@ -178,12 +199,6 @@ def _named_roles(header: list[str], samples: Samples, reading: Reading) -> dict[
             if twin and (other := twin[1] + chr(ord(twin[2]) + 1)) in names:
                 return found | {"tail": at, "head": names.index(other)}
     return found
-
-
-def _with_weights(roles: list[str | None], weights: list[str | None]) -> list[str | None]:
-    """The same roles, but with `weights` in place of the columns that had a weight's name."""
-    pairs = zip(roles, weights, strict=True)
-    return [new or (None if old == "weight" else old) for old, new in pairs]
 
 
 def may_hold_times(column: Column) -> bool:

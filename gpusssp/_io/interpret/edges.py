@@ -12,7 +12,7 @@ import numpy as np
 from ..._model.unchecked import UncheckedGraph, listed
 from ..._model.vertices.names import Names
 from ..account import Reading, common_keys
-from ..parse_errors import CellError, ParseError, locating, quoted
+from ..parse_errors import NO_ARCS, CellError, ParseError, locating, quoted
 from ..table import SAMPLE_ROWS, text_column
 from . import numbering
 from .build_arcs import build_arcs, wanted_columns, with_two_way
@@ -20,6 +20,7 @@ from .columns import Roles, choose_roles
 from .numbers import is_numeric
 from .words import is_measure, role_of
 
+NO_HYPEREDGES = "it has hyperedges, but an arc has exactly two ends: replace them with edges"
 _LONGEST_CELL = 400  # one long default may stand in every edge, and must not be copied for each
 
 
@@ -32,7 +33,7 @@ class Edge(NamedTuple):
 
 def only_graph(graphs: list[Any]) -> Any:
     if len(graphs) != 1:
-        raise ParseError(f"it holds {len(graphs)} graphs: save one to a file of its own")
+        raise ParseError(f"it holds {len(graphs)} graphs, but must hold one: save each separately")
     return graphs[0]
 
 
@@ -44,7 +45,7 @@ def read_edges(
 ) -> UncheckedGraph:
     """`nodes` are pairs of an id and a label. Without them, the edges name the vertices."""
     if not nodes and not edges:
-        raise ParseError("there are no arcs in it")
+        raise ParseError(NO_ARCS)
     ends = [[edge.tail for edge in edges], [edge.head for edge in edges]]
     if reading.options.columns and role_of(str(reading.options.columns[0])) == "head":
         ends.reverse()
@@ -54,7 +55,7 @@ def read_edges(
         cells = [edge.attributes.get(header[at], "") for edge in edges]
         if at == roles.weight and "" in cells and not reading.options.rates:
             remedy = "give it one, or let all weigh 1 with columns= (--columns source,target)"
-            cause = f"it has no {quoted(header[at])}, as others do: {remedy}"
+            cause = f"it has no {quoted(header[at])}, although other edges do: {remedy}"
             raise CellError(cause, cells.index(""))
         return text_column([cell if len(cell) < _LONGEST_CELL else quoted(cell) for cell in cells])
 
@@ -101,8 +102,10 @@ def _between_nodes(
     numbers: dict[str, int] = {}
     for at, (node, _) in enumerate(nodes):
         if numbers.setdefault(node, at) != at:
-            raise ParseError(f"two nodes have the id {quoted(node)}" if node else "nodes lack ids")
+            cause = f"two nodes have the id {quoted(node)}" if node else "some nodes lack ids"
+            raise ParseError(f"{cause}: give each node an id of its own")
     tails, heads = (np.array([numbers.get(node, -1) for node in end], np.int32) for end in ends)
     for row in np.flatnonzero((tails < 0) | (heads < 0)):
-        raise CellError(f"no node has the id {quoted(ends[int(tails[row] >= 0)][row])}", row)
+        node = ends[int(tails[row] >= 0)][row]
+        raise CellError(f"no node has the id {quoted(node)}: add it, or correct the edge", row)
     return listed(tails, heads, None, len(nodes), node_names(nodes, reading))

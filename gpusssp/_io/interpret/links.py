@@ -1,11 +1,13 @@
 """Parses a task's predecessors, such as `3, 4SS+2d`, with their types and their lags."""
 
 import re
-from typing import NamedTuple
+from fractions import Fraction
+from typing import Any
 
 from ..._model.vertices.names import canonical
 from ..account import Account
 from ..parse_errors import CellError, quoted
+from .task_graph import Arc
 from .time_units import UNIT_OF
 
 NO_PREDECESSOR = ("", "-", "\u2013", "\u2014", "none", "n/a", "[]")
@@ -14,14 +16,8 @@ _GANTTPROJECT_LINK = re.compile(r"(\w+)-(FS|SS|FF|SF)(?:[=>](-?)P(-?)(\d+[DW]))?
 _TYPE_AFTER_COLON = re.compile(r": ?(FS|SS|FF|SF)\b(?: (?=-?\d))?")  # as in `A10: SS 5`
 _ENDS_IN_A_LAG = re.compile(r"[-+\u2212] ?\d+$")
 _FRACTION = re.compile(rf"(?i)\d+( ?({'|'.join(UNIT_OF)}|e?%)\??)?")
+_PERCENTAGE = re.compile(r"([-+\u2212]?\d{1,9}(?:[.,]\d{1,9})?) ?e?%\??")
 _LONGEST_LINK = 500
-
-
-class Link(NamedTuple):
-    before: int  # the predecessor's row
-    after: int
-    kind: str = "FS"
-    lag: str = "0"
 
 
 def split_predecessors(
@@ -46,10 +42,8 @@ def split_predecessors(
             may_be_fraction = before not in ids and _FRACTION.fullmatch(piece)
             may_be_fraction = may_be_fraction and _ENDS_IN_A_LAG.search(before[-_LONGEST_LINK:])
             if may_be_fraction and piece in ids and decimal_commas is None:
-                account.guess(
-                    f"{quoted(cell)} is read with a decimal comma, but {piece} may be another task",
-                    "put a semicolon before it, or confirm with decimal= (--decimal ,)",
-                )
+                what = f"{quoted(cell)} is read as a decimal, but {piece} may be another task"
+                account.guess(what, "put a semicolon before a task, or give decimal= (--decimal ,)")
             if may_be_fraction and (decimal_commas is not False or not piece.isdigit()):
                 parts[-1] += "," + piece
             else:
@@ -76,17 +70,26 @@ def _split_at_spaces(part: str, ids: dict[str, int]) -> list[str]:
     return links
 
 
-def parse_link(text: str, row: int, ids: dict[str, int]) -> Link:
-    """One predecessor of the task in `row`. `ids` gives the row of each id."""
-    for name in text, text.removesuffix(".0"):  # a spreadsheet may have made a float of it
-        if name in ids:
-            return Link(ids[name], row)
+def parse_link(text: str, row: int, ids: dict[str, int]) -> Arc:
+    """One predecessor of the task in `row`, with its lag still as text. `ids` gives the rows."""
+    name, kind, lag = _parts_of_link(text, ids)
+    if name not in ids:
+        raise CellError(f"the predecessor {quoted(text)} is not the id of a task: correct it", row)
+    tail_share: Any = int(kind[0] == "F")
+    if percent := _PERCENTAGE.fullmatch(lag):  # of the predecessor's duration
+        tail_share += Fraction(percent[1].replace("\u2212", "-").replace(",", ".")) / 100
+    return Arc(ids[name], row, tail_share, int(kind[1] == "F"), "0" if percent else lag)
+
+
+def _parts_of_link(text: str, ids: dict[str, int]) -> tuple[str, str, str]:
+    """The predecessor's id, the link's type and its lag."""
+    if text in ids or text.removesuffix(".0") in ids:  # a spreadsheet may have made a float of it
+        return text if text in ids else text[:-2], "FS", "0"
     if (found := _GANTTPROJECT_LINK.fullmatch(text)) and found[1] in ids:
-        return Link(ids[found[1]], row, found[2], (found[3] or found[4] or "") + (found[5] or "0"))
+        return found[1], found[2], (found[3] or found[4] or "") + (found[5] or "0")
     # An id may hold what looks like a type or a lag, so the longest id is tried first.
     for end in range(min(len(text), _LONGEST_LINK) - 1, 0, -1):
         rest = _TYPE_AND_LAG.fullmatch(text, end)
         if rest and text[:end] in ids and (rest[1] or (rest[2] or "").startswith("+")):
-            lag = re.sub(r"^(.) ", r"\1", rest[2] or "0")
-            return Link(ids[text[:end]], row, (rest[1] or "FS").upper(), lag)
-    raise CellError(f"the predecessor {quoted(text)} is no task's id", row)
+            return text[:end], (rest[1] or "FS").upper(), re.sub(r"^(.) ", r"\1", rest[2] or "0")
+    return text, "FS", "0"

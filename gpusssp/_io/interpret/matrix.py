@@ -13,12 +13,12 @@ from ..._model.forms.table_reader import Axes
 from ..._model.unchecked import UncheckedGraph, listed
 from ..._model.vertices.names import Names, canonical
 from ..account import Account, Reading
-from ..parse_errors import CellError, NotANumberError, ParseError, quoted
+from ..parse_errors import CellError, ParseError, quoted
 from ..read_options import ReadOptions
-from ..table import Table, text_column
+from ..table import Table, text_buffers, text_column
 from .matrix_layout import Matrix
+from .numbering import check_look_alikes
 from .numbers import is_blank, is_finite_number, marks_for_no_arc, parse_numbers
-from .spellings import check_look_alikes
 from .words import is_counting
 
 _PLACEHOLDER = re.compile("-1|-?9{3,}|10{6,}|2147483647")
@@ -31,31 +31,29 @@ def read_matrix(matrix: Matrix, table: Table, reading: Reading) -> UncheckedGrap
     columns = matrix.column_labels or rows
     _account_for_layout(matrix, account)
     cells = grid.block(matrix.rows, matrix.left, width)
-    is_filled = ~_is_marked(cells, marks_for_no_arc(options))
-    cells = pa.chunked_array([cells if is_filled.all() else cells.filter(is_filled)])
+    is_filled = ~_is_marked(cells, marks_for_no_arc(options)).reshape(len(rows), width)
+    cells = pa.chunked_array([cells if is_filled.all() else cells.filter(is_filled.ravel())])
     try:
-        weights = parse_numbers(cells, options.decimal, european=table.separator == ";")
+        weights = parse_numbers(cells, options.decimal, european=reading.is_european)
     except CellError as error:
-        row, column = divmod(np.flatnonzero(is_filled)[error.row], width)
+        row, column = np.argwhere(is_filled)[error.row]
         cause = f"in column {quoted(columns[column])}, {error.cause}"
-        if isinstance(error, NotANumberError):
-            cause += " (if it means no arc, say so with missing= (--missing))"
+        if error.is_text:
+            cause += ", or give it as missing= (--missing) if it means no arc"
         raise ParseError(cause, table.place(grid.numbers[matrix.rows[row]])) from None
 
     def is_neutral() -> HostArray:
         mask = is_filled.copy()
         mask[is_filled] = (weights == 0) | (weights == int(options.rates))
-        return mask.reshape(len(rows), width)
+        return mask
 
     axes = match_labels(rows, columns, is_neutral, account)
-    tails = np.repeat(np.arange(len(rows), dtype=np.int32), width)
-    heads = np.tile(axes.heads.astype(np.int32), len(rows))
-    marks = int(np.count_nonzero(~is_filled & (tails != heads)))
-    if not is_filled.all():
-        tails, heads = tails[is_filled], heads[is_filled]
-    is_arc = _which_are_arcs(weights, tails == heads, marks, reading)
-    if not is_arc.all():
-        tails, heads, weights = tails[is_arc], heads[is_arc], weights[is_arc]
+    diagonal = np.arange(len(rows))[:, None] == axes.heads
+    marks = np.count_nonzero(~(is_filled | diagonal))
+    is_arc = _which_are_arcs(weights, diagonal[is_filled], int(marks), reading)
+    is_filled[is_filled.copy()], weights = is_arc, weights[is_arc]
+    tails = np.repeat(np.arange(len(rows), dtype=np.int32), np.count_nonzero(is_filled, axis=1))
+    heads = np.broadcast_to(axes.heads.astype(np.int32), is_filled.shape)[is_filled]
     is_triangle = len(tails) == marks == axes.n * (axes.n - 1) // 2 and axes.n > 3
     if is_triangle and not options.undirected and ((tails < heads).all() or (tails > heads).all()):
         what = "only one triangle of the matrix is filled, so its arcs lead one way"
@@ -80,7 +78,7 @@ def _account_for_layout(matrix: Matrix, account: Account) -> None:
         corner, *diagonal = matrix.diagonal()
         if not corner and all(diagonal):
             what = "the first row and column are read as weights, but may be labels"
-            account.guess(what, "if so, spell each label alike in both")
+            account.guess(what, "if so, spell each label the same in the row and the column")
         top, bottom = (grid.row(rows[at])[matrix.left :] for at in (0, -1))
         left = grid.column(rows, matrix.left)
         # The distances along a path count up too, but then those of its last vertex count down.
@@ -106,7 +104,9 @@ def match_labels(
         names = Names(labelled[0]) if len(labelled) == 1 and not repeated else None
         return Axes(len(rows), np.arange(len(rows)), names)
     if repeated:
-        raise ParseError(f"two rows, or two columns, are labelled {quoted(repeated[0])}")
+        raise ParseError(
+            f"two rows, or two columns, are labelled {quoted(repeated[0])}: rename one"
+        )
     if _are_numbers(rows) and _are_numbers(columns) and len(rows) != len(columns):
         raise ParseError(f"the matrix must be square, not of shape {len(rows), len(columns)}")
     numbers, labels = {key: row for row, key in enumerate(keys[0])}, list(rows)
@@ -122,7 +122,7 @@ def match_labels(
             pair = quoted(rows[lone_rows[row]]), quoted(columns[lone_columns[column]])
             if 2 * len(lone_rows) <= len(rows) or lone_rows[row] == lone_columns[column]:
                 what = "the row {} and the column {} are different vertices".format(*pair)
-                account.guess(what, "if they are one, spell them alike")
+                account.guess(what, "if they are one vertex, spell them alike")
     return Axes(len(labels), heads, None if _are_numbers(labels) else Names(labels))
 
 
@@ -132,12 +132,10 @@ def _are_numbers(labels: list[str]) -> bool:
 
 def _is_marked(cells: Any, own_marks: tuple[str, ...]) -> HostArray:
     """A mask of the cells that mean no arc. For speed, it passes over plain numbers."""
-    _, offsets, text = cells.buffers()
-    ends = np.frombuffer(offsets, np.int32, len(cells) + 1, 4 * cells.offset)
+    text, ends = text_buffers(cells)
     mask = np.ones(len(cells), np.bool_)
     if ends[-1] and not any(mark[-1:].isdigit() for mark in own_marks):
-        last = np.frombuffer(text, np.uint8)[ends[1:] - 1]
-        mask = (last - np.uint8(ord("0")) > 9) | (ends[1:] == ends[:-1])
+        mask = (text[ends[1:] - 1] - np.uint8(ord("0")) > 9) | (ends[1:] == ends[:-1])
     mask[mask] = is_blank(cells.filter(mask), own_marks).to_numpy(zero_copy_only=False)
     return mask
 
@@ -173,10 +171,9 @@ def _which_are_arcs(
         return ~zero
     facts["zeros"] = "arcs, since other cells off the diagonal are marked as none"
     if (zeros := np.count_nonzero(zero & ~loops)) > marks:
-        reading.account.guess(
-            f"{zeros:,} zeros are read as arcs, only because {marks:,} cell(s) are empty or marked",
-            "missing=0 (--missing 0) makes the zeros no arcs, and missing=inf confirms the arcs",
-        )
+        what = f"{zeros:,} zeros are read as arcs, only because {marks:,} cell(s) say no arc"
+        remedy = "if a zero means no arc too, give missing=0 (--missing 0); if not, missing=inf"
+        reading.account.guess(what, remedy)
     return ~(zero & loops)
 
 
@@ -185,6 +182,6 @@ def _placeholder(weights: HostArray) -> str | None:
     for end in (weights.min(), weights.max()) if len(weights) else ():
         if _PLACEHOLDER.fullmatch(text := f"{end:.0f}"):
             repeats = np.count_nonzero(weights == int(text))
-            if 1 < repeats == np.count_nonzero(weights / end > 0.5):
+            if 1 < repeats == np.count_nonzero(weights > end / 2 if end > 0 else weights < end / 2):
                 return text
     return None

@@ -63,8 +63,8 @@ def find_matrix(table: Table, options: ReadOptions) -> Matrix | None:
     if not is_asked:
         return best if best and best.certainty != Certainty.NONE else None
     if best is None:
-        expected = "expected as many rows as each has numbers, with or without labels"
-        raise ParseError(f"this is no square matrix: {expected}, but rows have up to {width} cells")
+        cause = f"this is no square matrix (its rows have up to {width} cells)"
+        raise ParseError(f"{cause}: apart from labels, it needs as many rows as columns")
     return best._replace(certainty=Certainty.SURE)
 
 
@@ -100,7 +100,7 @@ def _shapes(grid: Grid, table: Table, is_asked: bool) -> Iterator[Matrix]:
         cells = list(filter(None, first))
         is_counted = len(cells) <= 2 and set(cells) <= {str(len(rows) - 1), str(len(rows) - 2)}
         is_title = len(rows) > 1 and _is_title(cells, grid.row(rows[1]), table.separator)
-        if table.has_header or not (is_counted or is_title) or names_both_ends(cells[:200]):
+        if table.has_header or not (is_counted or is_title) or names_both_ends(cells):
             return
 
 
@@ -181,7 +181,7 @@ def _with_wordy_labels(grid: Grid, rows: np.ndarray, left: int, is_asked: bool) 
             matrix = matrix._replace(row_labels=names, column_labels=heads)
             return matrix if len(columns) > 1 or matrix.column_labels != labels else None
     is_hollow = len(body) > 2 and all(map(_ZERO.fullmatch, matrix.diagonal()))
-    is_header = not (names_both_ends(header[:200]) or any(map(looks_numeric, labels)))
+    is_header = not (names_both_ends(header) or any(map(looks_numeric, labels)))
     if len(columns) > 1 and is_header and (is_asked or is_hollow) and "" not in columns[0]:
         return matrix._replace(row_labels=columns[0], column_labels=columns[0])
     return None
@@ -234,7 +234,7 @@ def _certainty(matrix: Matrix, options: ReadOptions) -> Certainty:
         # Beside pandas' default index these are labels, unless the corner starts the diagonal.
         are_ids = matrix.corner == ("",) and not rows and all(map(DIGITS.fullmatch, labels))
         return Certainty.SURE if are_ids and all(diagonal) else Certainty.NONE
-    has_ends = columns and names_both_ends(columns[:200])
+    has_ends = columns and names_both_ends(columns)
     of_arcs = has_ends and (n < 4 or any(map(is_measure, labels)))
     if of_arcs or (not columns and counting and n < 4):
         return Certainty.NONE
@@ -266,7 +266,7 @@ def _labels_agree(matrix: Matrix, rows: list[str], columns: list[str], share: fl
     alike = list(map(str.casefold, rows)) == list(map(str.casefold, columns))
     if (tails == heads or alike) and len(heads) > 1:
         return share > 0.5
-    of_arcs = names_both_ends(columns[:200]) or any(map(is_measure, columns[:200]))
+    of_arcs = names_both_ends(columns) or any(map(is_measure, columns[:200]))
     # A first arc like `A,1,5` also has a word and then numbers.
     is_header = corner == ("",) or not any(map(looks_numeric, columns)) or len(heads) > 3
     if corner and role_of(corner[0]) == "tail":  # a pivot's corner, but `source` may be a vertex

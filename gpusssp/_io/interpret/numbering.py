@@ -1,5 +1,9 @@
-"""Numbers the vertices that columns name. The arcs that come back still lack their weights."""
+"""Numbers the vertices that columns name, and notices two spellings of one name.
 
+The arcs that come back still lack their weights.
+"""
+
+import itertools
 from typing import Any
 
 import numpy as np
@@ -10,12 +14,15 @@ from ..._base.devices.arrays import HostArray, extremes
 from ..._base.limits import MAX_VERTICES
 from ..._model.forms.labelling import labelled_by_columns
 from ..._model.unchecked import UncheckedGraph, listed
-from ..._model.vertices.names import Names
+from ..._model.vertices.names import UNBREAKABLE_SPACES, Names
 from ..account import Account
-from ..parse_errors import CellError, EmptyVertexError, quoted
+from ..parse_errors import CellError, quoted
 from ..table import is_text
 from .numbers import DIGITS, integer_ids
-from .spellings import check_look_alikes, merge_spellings
+
+_IDS_AT_ONCE = 1 << 15
+_EMPTY = "the {} is empty: name a vertex in every row (in a workbook, merged cells do not repeat)"
+_INVISIBLE = r"[\x{00ad}\x{200b}\x{2060}]"
 
 
 def _between(tails: HostArray, heads: HostArray, names: Names, source: int = 0) -> UncheckedGraph:
@@ -45,7 +52,7 @@ def from_text(tails: Any, heads: Any, account: Account, isolated: Any = None) ->
     m, columns = len(tails), [_as_names(one) for one in (tails, heads, isolated) if one is not None]
     for column, role in zip(columns, ("tail", "head"), strict=False):
         if column.null_count:
-            raise EmptyVertexError(f"the {role} is empty", column.is_null().to_numpy().argmax())
+            raise CellError(_EMPTY.format(role), column.is_null().to_numpy().argmax())
     codes, typed = _encode([chunk for column in columns for chunk in column.chunks])
     appears = np.full(len(typed), len(codes))
     np.minimum.at(appears, codes[:m], np.arange(0, 2 * m, 2))
@@ -55,8 +62,8 @@ def from_text(tails: Any, heads: Any, account: Account, isolated: Any = None) ->
     names = pc.utf8_trim_whitespace(typed.take(order))
     if (empty := pc.index(names, "").as_py()) >= 0:
         row, end = divmod(int(appears[order[empty]]), 2)
-        raise EmptyVertexError(f"the {('tail', 'head')[end]} is empty", row)
-    names, merged = merge_spellings(names, typed.take(order))
+        raise CellError(_EMPTY.format(("tail", "head")[end]), row)
+    names, merged = _merge_spellings(names, typed.take(order))
     numbers = np.zeros(len(typed), np.int32)
     numbers[order] = merged
     ends = numbers[codes[:m]], numbers[codes[m : 2 * m]]
@@ -103,21 +110,23 @@ def vertex_ids(column: Any) -> HostArray:
     cells = [cell or "" for cell in column.to_pylist()]
     for row, cell in enumerate(cells):
         if not DIGITS.fullmatch(cell):
-            raise CellError(f"the vertex {quoted(cell)} is not a number of up to 18 digits", row)
+            raise CellError(f"the vertex {quoted(cell)} must be a number of up to 18 digits", row)
     return np.array(list(map(int, cells)), np.int64)
 
 
 def from_ids(tails: HostArray, heads: HostArray) -> UncheckedGraph:
     """The vertices are the integers that occur, in rising order."""
-    tails, heads = tails.astype(np.int64, copy=False), heads.astype(np.int64, copy=False)
     low, high = _id_range(tails, heads)
+    if tails.dtype != heads.dtype or high - low > MAX_VERTICES:
+        tails, heads = tails.astype(np.int64, copy=False), heads.astype(np.int64, copy=False)
     if high - low > 8 * len(tails):  # too sparse for a table
         ids = np.sort(pc.unique(pa.chunked_array([tails, heads])).to_numpy())
         starts, ends = (pc.index_in(column, pa.array(ids)).to_numpy() for column in (tails, heads))
-        return _between(starts, ends, Names(ids))
+        return _between(starts, ends, Names(ids.astype(np.int64)))
     present = np.zeros(high - low + 1 if len(tails) else 0, np.bool_)
     tails, heads = (tails - low, heads - low) if low else (tails, heads)
-    present[tails] = present[heads] = True
+    for ends, at in itertools.product((tails, heads), range(0, len(tails), _IDS_AT_ONCE)):
+        present[ends[at : at + _IDS_AT_ONCE].astype(np.intp)] = True  # NumPy is fastest with intp
     if present.all():
         return _between(tails, heads, Names(range(low, low + len(present))))
     numbers = np.cumsum(present, dtype=np.int32) - 1
@@ -132,12 +141,56 @@ def from_count(
     if len(tails) and not (base <= (span := _id_range(tails, heads))[0] and span[1] < base + n):
         outside = (np.minimum(tails, heads) < base) | (np.maximum(tails, heads) >= base + n)
         row = outside.argmax()
-        ends = f"{tails[row]} -> {heads[row]}"
-        raise CellError(f"the arc {ends} leaves the vertices {base} to {base + n - 1}", row)
+        cause = f"the arc {tails[row]} -> {heads[row]} leaves the vertices {base} to {base + n - 1}"
+        raise CellError(f"{cause}: correct the arc, or the declared number of vertices", row)
     first = 0 if source is None else source - base
     return _between(tails - base, heads - base, Names(range(base, base + n)), first)
 
 
 def _id_range(tails: HostArray, heads: HostArray) -> tuple[int, int]:
-    lows, highs = zip(*extremes([tails, heads]), strict=True)
+    lows, highs = zip(*extremes([tails, heads], None), strict=True)
     return min(lows), max(highs)
+
+
+def _merge_spellings(names: Any, typed: Any) -> tuple[Any, HostArray]:
+    """Merge the names that look identical. `typed` are the distinct cells that they came from.
+
+    Returns the first spelling of each vertex, and the vertex of each name.
+    """
+    keys = names
+    if not _is_ascii(names):
+        keys = pc.replace_substring_regex(pc.utf8_normalize(names, "NFD"), UNBREAKABLE_SPACES, " ")
+    if keys.equals(typed):
+        return names, np.arange(len(names))
+    codes = keys.dictionary_encode().indices.to_numpy()
+    return names.take(np.unique(codes, return_index=True)[1]), codes
+
+
+def check_look_alikes(names: Any, account: Account) -> None:
+    """Note names that differ only in case, width, spacing, a final stop or a final `.0`."""
+    if _is_ascii(names):
+        keys = pc.ascii_lower(names)
+    else:
+        keys = pc.utf8_lower(pc.utf8_normalize(names, "NFKD"))
+        keys = pc.replace_substring_regex(keys, _INVISIBLE, "")
+    text = keys.buffers()[2]
+    letters = text.to_pybytes() if text else b""
+    if b"  " in letters:
+        keys = pc.replace_substring_regex(keys, "  +", " ")
+    if any(mark in letters for mark in b".,;"):
+        keys = pc.replace_substring_regex(keys, r"^(-?[0-9]+)[.,]0+$|([^.,;])[.,;]$", r"\1\2")
+    if keys.equals(names):
+        return
+    coded = keys.dictionary_encode()
+    if extra := len(names) - len(coded.dictionary):
+        codes = coded.indices.to_numpy()
+        later = int((codes != np.arange(len(codes))).argmax())
+        pair = " and ".join(quoted(names[int(at)].as_py()) for at in (codes[later], later))
+        more = f" (and so are {extra - 1:,} more that look like another)" if extra > 1 else ""
+        account.guess(
+            f"{pair} are different vertices{more}", "if they are one vertex, spell them alike"
+        )
+
+
+def _is_ascii(names: Any) -> bool:
+    return pc.all(pc.string_is_ascii(names), min_count=0).as_py()

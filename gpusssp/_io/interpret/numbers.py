@@ -10,16 +10,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..._base.devices.arrays import HostArray
+from ..._base.execution.threads import parallel_ranges
 from ..._jit.compiler import kernel, u32
 from ..._model.validation.numeric import EXACT_IN_FLOATS, IntegersWithGaps, not_numbers
-from ..parse_errors import CellError, NotANumberError, quoted
+from ..parse_errors import CellError, quoted
 from ..read_options import ReadOptions
-from ..table import as_text
+from ..table import as_text, text_buffers
 
 NO_VALUE = ("", "-", "\u2013", "\u2014", "x", "nan", "inf", "+inf", "infinity", "∞")
 DIGITS = re.compile("[0-9]{1,18}")
+_CELLS_AT_ONCE = 1 << 16  # their numbers fit in the cache
 _MINUS = "[\u2212\u2010-\u2015\ufe63\uff0d]"
 _GAP = "[ '\u2019\u00a0\u202f\u2009]"
+_EMPTY = "is empty: write a number there, or remove the row"
+_NOT_FINITE = "is not a finite number or inf: correct it, or remove the row"
 _INFINITE = r"(?i)^-?inf(inity)?$"
 _LOOKS_NUMERIC = re.compile(
     rf"(?i)\(?(?:[-+]|{_MINUS})?(?:[.,]?\d(?:[\d.,]|{_GAP}\d{{3}})*(?:e(?:[-+]|{_MINUS})?\d+)?|inf|infinity|nan|∞)[-)]?(?:\s+#.*)?"
@@ -72,7 +76,8 @@ def integer_ids(column: Any) -> HostArray | None:
     if column.type == pa.string():
         if _plain_integers(pc.utf8_trim_whitespace(column[:100])) is None:
             return None
-        ids = _plain_integers(column)
+        ids = _plain_integers(column, np.int32)  # the type of a graph's vertices, to spare a copy
+        ids = _plain_integers(column) if ids is None else ids
         return _plain_integers(pc.utf8_trim_whitespace(column)) if ids is None else ids
     kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
     if column.null_count or not (pa.types.is_integer(kind) or pa.types.is_floating(kind)):
@@ -83,28 +88,24 @@ def integer_ids(column: Any) -> HostArray | None:
         return None
 
 
-def _plain_integers(column: Any) -> HostArray | None:
+def _plain_integers(column: Any, dtype: Any = np.int64) -> HostArray | None:
     """The column's values if each is written exactly as an integer prints: no 007, no +7."""
-    values, start = np.empty(len(column), np.int64), 0
+    values, start = np.empty(len(column), dtype), 0
     for chunk in filter(len, column.chunks):
-        if chunk.null_count:
+        part = values[start : (start := start + len(chunk))]
+        if chunk.null_count or not _parse_integers(*text_buffers(chunk), part):
             return None
-        offsets, text = (memoryview(one or b"").toreadonly() for one in chunk.buffers()[1:])
-        ends = np.frombuffer(offsets, np.int32, len(chunk) + 1, 4 * chunk.offset)
-        digits = np.frombuffer(text, np.uint8)
-        if not _parse_integers(digits, ends, values[start : start + len(chunk)]):
-            return None
-        start += len(chunk)
     return values
 
 
 @kernel
 def _parse_integers(text: HostArray, ends: HostArray, values: HostArray) -> bool:
+    most = 18 if values.itemsize == 8 else 9  # digits that always fit
     for row in range(len(values)):
         start, end = u32(ends[row]), u32(ends[row + 1])
         negative = start < end and text[start] == 45
         start = u32(start + negative)
-        if not start < end <= start + 18 or (text[start] == 48 and (negative or end > start + 1)):
+        if not start < end <= start + most or (text[start] == 48 and (negative or end > start + 1)):
             return False
         value, largest = 0, u32(0)
         for at in range(start, end):
@@ -136,11 +137,11 @@ def parse_numbers(
             text = pc.if_else(is_blank(text, ("na", "n/a")), "0", text) if rates else text
             return _parse_text(text, "." if pa.types.is_decimal(kind) else decimal, european)
         if column.null_count and not rates:
-            raise CellError("is empty", _first(column.is_null()))
+            raise CellError(_EMPTY, _first(column.is_null()))
         values = column.to_numpy()
         if values.dtype.kind == "f" and not rates and not (values > -np.inf).all():
             row = (values > -np.inf).argmin()
-            raise CellError(f"{values[row]} is not a finite number or inf", row)
+            raise CellError(f"{values[row]} {_NOT_FINITE}", row)
         return values
     except CellError as error:
         error.cause = f"the {role} {error.cause}"
@@ -152,7 +153,7 @@ def _parse_text(column: Any, decimal: str | None, european: bool) -> HostArray |
     if (integers := _plain_integers(column)) is not None:
         return integers
     if column.null_count:
-        raise CellError("is empty", _first(pc.is_null(column)))
+        raise CellError(_EMPTY, _first(pc.is_null(column)))
     text = column
     values = None if decimal == "," or european else _floats(text)
     if values is None:
@@ -166,12 +167,12 @@ def _parse_text(column: Any, decimal: str | None, european: bool) -> HostArray |
     if not np.isfinite(values).all():
         spelled_out = _matches(text, r"(?i)^\+?inf(inity)?$").to_numpy()
         for row in np.flatnonzero(~np.isfinite(values) & ~spelled_out):
-            raise CellError(f"{_shown(column, row)} is not a finite number or inf", row)
+            raise CellError(f"{_shown(column, row)} {_NOT_FINITE}", row)
         if (abs(values[~spelled_out]) >= EXACT_IN_FLOATS).any():
             exact = _integers(pc.if_else(spelled_out, "0", text), column, values, spelled_out)
             if exact is not None and any(int(float(one)) != one for one in exact.tolist()):
                 return IntegersWithGaps(exact, spelled_out)
-    elif (values == np.floor(values)).all():
+    elif all((some == np.floor(some)).all() for some in (values[:1000], values)):
         exact = _integers(text, column, values, np.zeros(len(values), np.bool_))
         return values if exact is None else exact
     return values
@@ -185,16 +186,25 @@ def _integers(text: Any, typed: Any, values: HostArray, absent: HostArray) -> Ho
         if abs(int(text[row].as_py().lstrip("+-0"))) >= 2**63:
             if absent.any():
                 return None
-            raise CellError(f"{_shown(typed, row)} is beyond the limit of 64 bits", row)
+            remedy = "scale the numbers down, or write this one as a float"
+            raise CellError(f"{_shown(typed, row)} is beyond the limit of 64 bits: {remedy}", row)
     return pc.cast(pc.utf8_ltrim(text, "+"), pa.int64()).to_numpy()
 
 
 def _floats(text: Any) -> HostArray | None:
+    values = np.empty(len(text))
+
+    def cast(start: int, stop: int) -> None:
+        for at in range(start, stop, _CELLS_AT_ONCE):
+            end = min(at + _CELLS_AT_ONCE, stop)
+            values[at:end] = pc.cast(text[at:end], pa.float64()).to_numpy()
+
     try:
-        pc.cast(text[:1000], pa.float64())  # a cast is slow to fail
-        return pc.cast(text, pa.float64()).to_numpy()
+        cast(0, min(len(text), 1000))  # a cast is slow to fail
+        parallel_ranges(cast, len(text), None, _CELLS_AT_ONCE)
     except pa.ArrowInvalid:
         return None
+    return values
 
 
 def _with_decimal_point(text: Any, typed: Any, decimal: str | None, european: bool) -> Any:
@@ -202,21 +212,20 @@ def _with_decimal_point(text: Any, typed: Any, decimal: str | None, european: bo
     fits = {mark: pc.or_(_matches(text, _number(mark)), _matches(text, _INFINITE)) for mark in ".,"}
     if (row := _first(pc.invert(pc.or_(*fits.values())))) >= 0:
         if not (cell := text[row].as_py()):
-            raise CellError("is empty", row)
-        advice = ": write it without a unit or a bracket" if _WITH_UNIT.fullmatch(cell[:60]) else ""
-        raise NotANumberError(f"{_shown(typed, row)} is not a number{advice}", row)
+            raise CellError(_EMPTY, row)
+        advice = "write it without a unit or a bracket" * bool(_WITH_UNIT.fullmatch(cell[:60]))
+        cause = f"{_shown(typed, row)} is not a number: {advice or 'correct it'}"
+        raise CellError(cause, row, is_text=True)
     misfits = {mark: _first(pc.invert(fit)) for mark, fit in fits.items()}
     if decimal is None and max(misfits.values()) < 0:
         if (row := _first(_matches(text, "[.,]" if european else ","))) >= 0:
-            raise CellError(
-                f"{_shown(typed, row)} is ambiguous, since its mark may be decimal or "
-                'may group thousands: give decimal="," or decimal="." (--decimal)',
-                row,
-            )
+            cause = f"{_shown(typed, row)} is ambiguous, since its mark may also group thousands"
+            raise CellError(f'{cause}: give decimal="," or decimal="." (--decimal)', row)
         decimal = "."
     decimal = decimal or max(".,", key=lambda mark: misfits[mark] % (len(text) + 1))
     if (row := misfits[decimal]) >= 0:
-        raise CellError(f"{_shown(typed, row)} does not fit the decimal mark {decimal!r}", row)
+        cause = f"{_shown(typed, row)} does not fit the decimal mark {decimal!r}"
+        raise CellError(f"{cause}: use one decimal mark in the whole column", row)
     grouping = "," if decimal == "." else r"\."
     text = pc.replace_substring_regex(text, f"{grouping}|{_GAP}", "")
     return pc.replace_substring(text, ",", ".")

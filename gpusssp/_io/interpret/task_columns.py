@@ -70,7 +70,7 @@ def find_optional_columns(free: Sequence[Column]) -> dict[str, Column]:
 def lists_predecessors(cells: Sequence[str]) -> bool:
     """Whether a row may be the header of a task list, although some role has no candidate."""
     has_word = any(map(_PREDECESSORS.fullmatch, map(bare, cells[:200])))
-    return has_word and not (names_both_ends(cells[:200]) or any(map(looks_numeric, cells)))
+    return has_word and not (names_both_ends(cells) or any(map(looks_numeric, cells)))
 
 
 def choose_ids(candidates: list[Column], lists: list[str], account: Account) -> Column:
@@ -88,5 +88,5 @@ def choose_ids(candidates: list[Column], lists: list[str], account: Account) -> 
         pairs = zip(map(canonical, chosen.cells), map(canonical, rival.cells), strict=True)
         if any(ours != theirs and ours in named for ours, theirs in pairs):
             what = f"the predecessors are looked up under {chosen}, but may mean {rival}"
-            account.guess(what, "columns= (--columns) names the id first")
+            account.guess(what, "name the id, duration and predecessors with columns= (--columns)")
     return chosen

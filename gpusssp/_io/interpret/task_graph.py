@@ -8,6 +8,7 @@ junction leads to that point of each task directly beneath the summary, and to t
 of the summaries there. A link that leaves a summary starts at a junction to which they all lead.
 """
 
+import re
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -17,9 +18,26 @@ from ..._base.devices.arrays import HostArray
 from ..._model.tasks import END, TaskList
 from ..._model.unchecked import UncheckedGraph, listed
 from ..._model.vertices.names import Names
-from ..account import Account
-from ..parse_errors import quoted
-from .outline import Outline
+from ..account import Account, Column
+from ..parse_errors import CellError, quoted
+from .words import NO, YES
+
+
+class Outline(NamedTuple):
+    """Each list has an item for each task, and tasks are numbered in the order of their rows."""
+
+    parents: list[int]  # the summary that holds each task, or -1
+    ends: list[int]  # the tasks beneath `t` are those from `t + 1` up to `ends[t]`
+    active: list[bool]
+
+    def is_summary(self, task: int) -> bool:
+        return self.ends[task] > task + 1
+
+    def holds(self, summary: int, task: int) -> bool:
+        return summary < task < self.ends[summary]
+
+    def takes_time(self, task: int) -> bool:
+        return self.active[task] and not self.is_summary(task)
 
 
 class Arc(NamedTuple):
@@ -29,7 +47,7 @@ class Arc(NamedTuple):
     head: int
     tail_share: int | Fraction = 0
     head_share: int = 0
-    lag: int | Fraction = 0
+    lag: Any = 0  # an integer or a fraction, once its text has been parsed
 
 
 class _Junction(NamedTuple):
@@ -116,11 +134,9 @@ def _binds(link: Arc, outline: Outline, ids: list[str], account: Account) -> boo
         return False
     for task, is_usual in (link.tail, link.tail_share == 1), (link.head, link.head_share == 0):
         if not is_usual and outline.ends[task] > task + 2:
-            account.guess(
-                f"a link of the summary {quoted(ids[task])} applies to each task beneath it, but "
-                "a planning tool may apply it only to the summary's own dates",
-                "to be sure, link the task that is meant",
-            )
+            what = f"a link of the summary {quoted(ids[task])} applies to each task beneath it"
+            other = "but a planning tool may apply it only to the summary's own dates"
+            account.guess(f"{what}, {other}", "to be sure, link the task that is meant")
     return True
 
 
@@ -157,3 +173,40 @@ def _vertex_names(ids: list[str], junctions: dict[_Junction, int]) -> list[str]:
             taken.add(name)
             names.append(name)
     return [*names, END]
+
+
+def read_outline(rows: list[int], levels: Column | None, switches: Column | None) -> Outline:
+    """The outline of these rows. A summary is active if it is not switched off and a task of it
+    is active. A task is not active if a summary above it is switched off."""
+    count = len(rows)
+    outline = Outline([], [count] * count, [])
+    open_rows: list[tuple[int, int]] = []  # the levels and tasks from the top down to this row
+    for task, row in enumerate(rows):
+        level = 0 if levels is None else _level(levels, row)
+        while open_rows and open_rows[-1][0] >= level:
+            outline.ends[open_rows.pop()[1]] = task
+        outline.parents.append(parent := open_rows[-1][1] if open_rows else -1)
+        is_on = switches is None or _is_on(switches, row)
+        outline.active.append(is_on and (parent < 0 or outline.active[parent]))
+        open_rows.append((level, task))
+    has_active_task: set[int] = set()
+    for task in reversed(range(count)):
+        if outline.is_summary(task):
+            outline.active[task] = task in has_active_task
+        if outline.active[task]:
+            has_active_task.add(outline.parents[task])
+    return outline
+
+
+def _level(column: Column, row: int) -> int:
+    found = re.fullmatch(r"(\d{1,9})([.,]0*)?", cell := column.cells[row])
+    if found is None:
+        raise CellError(f"{quoted(cell)} under {column} must be a whole number", row)
+    return int(found[1])
+
+
+def _is_on(column: Column, row: int) -> bool:
+    cell = column.cells[row]
+    if cell and not re.fullmatch(f"{YES}|{NO}", cell.casefold()):
+        raise CellError(f"{quoted(cell)} under {column} must be Yes or No", row)
+    return not re.fullmatch(NO, cell.casefold())

@@ -1,5 +1,6 @@
 """Reads a task list: a row for each task, with its id, its duration and its predecessors."""
 
+import itertools
 import re
 from collections.abc import Callable
 from typing import Any
@@ -12,16 +13,27 @@ from ..._model.unchecked import UncheckedGraph
 from ..._model.validation.numeric import not_numbers
 from ..._model.vertices.names import canonical
 from ..account import Account, Column, Reading
-from ..parse_errors import CellError, ParseError, format_option, locating, quoted
-from ..table import Row, Table, gather_columns
+from ..parse_errors import (
+    CONFIRM,
+    NO_ARCS,
+    CellError,
+    ParseError,
+    among,
+    format_option,
+    locating,
+    quoted,
+)
+from ..table import Row, Table
 from .columns import find_columns
-from .links import NO_PREDECESSOR, Link, parse_link, split_predecessors
+from .links import NO_PREDECESSOR, parse_link, split_predecessors
 from .numbers import looks_numeric
-from .outline import Outline, read_outline
 from .task_columns import TaskColumns, choose_ids, find_optional_columns, find_task_columns
-from .task_graph import Arc, task_graph
-from .time_units import parse_times, share_in, unit_in
+from .task_graph import Arc, Outline, read_outline, task_graph
+from .time_units import parse_times, unit_in
 from .words import bare, is_total, is_units_row, role_of
+
+_INDENTED = re.compile(r"  +[^\W\d]")
+_SUMMARIES = f"if so, add a column 'Outline Level'; {CONFIRM}"
 
 
 def read_tasks(table: Table, reading: Reading) -> UncheckedGraph | None:
@@ -32,7 +44,7 @@ def read_tasks(table: Table, reading: Reading) -> UncheckedGraph | None:
         return None
     if (top := _find_header(table, reading)) is None:
         return None
-    columns, place = _read_columns(table, top, reading)
+    columns, place, is_indented = _read_columns(table, top, reading)
     if (found := _find_roles(columns, reading)) is None:
         return None
     lists, more = _joined_predecessors(columns, found)
@@ -42,7 +54,7 @@ def read_tasks(table: Table, reading: Reading) -> UncheckedGraph | None:
     if not (is_expected or _has_lists(ids.cells, lists)):
         if "head" not in map(role_of, top.cells):
             what = "each row is read as an arc, but the header is a task list's"
-            account.guess(what, f"{format_option('tasks')} reads that")
+            account.guess(what, f"if it is one, give {format_option('tasks')}; {CONFIRM}")
         return None
     if pa.types.is_duration(table.column_type(found.durations[0])):
         raise not_numbers("durations", "timedelta")
@@ -57,11 +69,11 @@ def read_tasks(table: Table, reading: Reading) -> UncheckedGraph | None:
     has_levels = "level" in account.used or any(
         bare(column.heading).endswith("level") for column in columns
     )
-    if options.columns is None and not has_levels and table.is_indented(top):
+    if options.columns is None and not has_levels and is_indented:
         what = "every row is read as a task, but indentation may make some rows summaries"
-        account.guess(what, "remove those, or confirm with columns= (--columns)")
+        account.guess(what, _SUMMARIES)
     with locating(place):
-        return _build(columns, found, lists, reading, european=table.separator == ";")
+        return _build(columns, found, lists, reading)
 
 
 def _find_header(table: Table, reading: Reading) -> Row | None:
@@ -76,14 +88,14 @@ def _find_header(table: Table, reading: Reading) -> Row | None:
         if found and not options.columns:
             return row
     if options.format == "tasks" and not rows:
-        raise ParseError("there are no tasks in it")
+        raise ParseError(NO_ARCS)
     return rows[0] if options.format == "tasks" else None
 
 
 def _read_columns(
     table: Table, top: Row, reading: Reading
-) -> tuple[list[Column], Callable[[int], str | None]]:
-    """Every column below the header in full, and the place of each of their rows."""
+) -> tuple[list[Column], Callable[[int], str | None], bool]:
+    """Every column below the header in full, each row's place, and whether a cell is indented."""
     header, width, chosen = top.cells, len(top.cells), reading.options.columns
     by_number = chosen and all(isinstance(at, int) for at in chosen) and not table.has_header
     has_header = not (by_number and any(cell[:1].isdigit() for cell in header))
@@ -106,10 +118,17 @@ def _read_columns(
 
     if top.number > table.sample[0].number:
         reading.account.skip("the rows above the header")
-    rows = map(fitted, filter(is_task, table.rows(top)))
-    body, numbers = gather_columns(rows, range(width), reading.counters)
-    columns = [Column(header[at], [c or "" for c in body[at].to_pylist()], at) for at in body]
-    return columns, lambda row: table.place((numbers or ())[row])
+    rows: list[Any] = [(0, *header)]
+    is_indented = False
+    for row in map(fitted, filter(is_task, table.rows(top))):
+        rows.append((row.number, *row.cells))
+        is_indented = is_indented or any(map(_INDENTED.match, row.typed))
+        if len(rows) % 4096 == 0:
+            reading.counters.checkpoint()
+    _, *cells = itertools.zip_longest(*rows, fillvalue="")
+    columns = [Column(one[0], list(one[1:]), at) for at, one in enumerate(cells)]
+    is_aligned = any(cell.strip(" ") != cell for cell in top.typed)
+    return columns, lambda row: table.place(rows[row + 1][0]), is_indented and not is_aligned
 
 
 def _find_roles(columns: list[Column], reading: Reading) -> TaskColumns | None:
@@ -130,10 +149,9 @@ def _find_roles(columns: list[Column], reading: Reading) -> TaskColumns | None:
     if found and len(found.durations) == len(stems) == 1:
         return found
     if reading.options.format == "tasks":
-        raise ParseError(
-            f"the header ({', '.join(map(quoted, header[:20]))}) does not show a task's id, "
-            "duration and predecessors: name them, in that order, with columns= (--columns)"
-        )
+        names = ", ".join(map(quoted, header[:20]))
+        cause = f"the header ({names}) does not show a task's id, duration and predecessors"
+        raise ParseError(f"{cause}: name them, in that order, with columns= (--columns)")
     return None
 
 
@@ -166,7 +184,7 @@ def _has_lists(ids: list[str], lists: list[str]) -> bool:
 
 
 def _build(
-    columns: list[Column], found: TaskColumns, lists: list[str], reading: Reading, european: bool
+    columns: list[Column], found: TaskColumns, lists: list[str], reading: Reading
 ) -> UncheckedGraph:
     """Parse the cells of the columns that have roles, and make the graph of them."""
     account, decimal = reading.account, reading.options.decimal
@@ -180,13 +198,13 @@ def _build(
     row_of: dict[str, int] = {}
     for row in rows:
         if ids[row] in ("", END) or row_of.setdefault(canonical(ids[row]), row) != row:
-            taken = f"the id {quoted(ids[row])} is taken: each task needs its own"
-            raise CellError(taken if ids[row] else "the task's id is empty", row)
+            taken = f"the id {quoted(ids[row])} is taken: give each task an id of its own"
+            raise CellError(taken if ids[row] else "the task's id is empty: give it one", row)
     # A spreadsheet may have made floats of the ids.
     row_of = {name[:-2]: row for name, row in row_of.items() if name.endswith(".0")} | row_of
     if decimal is None and not any(";" in cell for cell in lists):
         all_durations = "".join(durations)
-        is_likely = (european or "," in all_durations) and "." not in all_durations
+        is_likely = (reading.is_european or "," in all_durations) and "." not in all_durations
         decimal_commas = None if is_likely else False
     else:
         decimal_commas = decimal != "."
@@ -197,28 +215,16 @@ def _build(
         for part in split_predecessors(lists[row], row_of, ids_have_spaces, decimal_commas, account)
     ]
     rows = _without_blank_rows(rows, links, columns, account)
-    task_of = {row: task for task, row in enumerate(rows)}
     outline = read_outline(rows, account.used.get("level"), account.used.get("active"))
-    spans = _spans(rows, durations, outline, ids, account)
-    shares = [share_in(link.lag) for link in links]
-    lags = [
-        (link.lag if share is None else "0", link.after)
-        for link, share in zip(links, shares, strict=True)
-    ]
-    times = parse_times(spans, lags, unit_in(duration_column.heading), reading)
+    cells = _spans(rows, durations, outline, ids, account) + [link.lag for link in links]
+    with among(rows + [link.head for link in links]):
+        times = parse_times(cells, len(rows), unit_in(duration_column.heading), reading)
     if "level" not in account.used:
         _check_for_summaries(columns, dict(zip(rows, times, strict=False)), reading)
+    task_of = {row: task for task, row in enumerate(rows)}
     arcs = [
-        Arc(
-            task_of[before],
-            task_of[after],
-            (kind[0] == "F") + (share or 0),
-            int(kind[1] == "F"),
-            lag,
-        )
-        for (before, after, kind, _), share, lag in zip(
-            links, shares, times[len(rows) :], strict=True
-        )
+        link._replace(tail=task_of[link.tail], head=task_of[link.head], lag=lag)
+        for link, lag in zip(links, times[len(rows) :], strict=True)
     ]
     titles = [(account.used.get("name") or id_column).cells[row] or ids[row] for row in rows]
     kept_rows = np.isin(np.arange(len(ids)), rows)
@@ -227,13 +233,13 @@ def _build(
 
 
 def _without_blank_rows(
-    rows: list[int], links: list[Link], columns: list[Column], account: Account
+    rows: list[int], links: list[Arc], columns: list[Column], account: Account
 ) -> list[int]:
     """Leave out the rows that have only a number, which planning tools keep as spacing."""
     ids, *automatic = (account.used.get(role) for role in ("id", "level", "active"))
     assert ids
     others = [one.cells for one in columns if not any(one is two for two in (ids, *automatic))]
-    linked = {link.before for link in links}
+    linked = {link.tail for link in links}
     blank = {row for row in rows if row not in linked and not any(one[row] for one in others)}
     blank = {row for row in blank if looks_numeric(ids.cells[row])}
     if not blank or len(blank) == len(rows):
@@ -244,19 +250,16 @@ def _without_blank_rows(
 
 def _spans(
     rows: list[int], durations: list[str], outline: Outline, ids: list[str], account: Account
-) -> list[tuple[str, int]]:
-    """Each task's duration and row. That of a summary or an inactive task is not even parsed."""
-    spans = [
-        (durations[row] if outline.takes_time(at) else "0", row) for at, row in enumerate(rows)
-    ]
-    empty = [row for text, row in spans if not text]
-    if len(empty) == len(rows):
-        raise CellError("the duration is empty, as it is for every task", empty[0])
+) -> list[str]:
+    """Each task's duration. That of a summary or an inactive task is not even parsed."""
+    spans = [durations[row] if outline.takes_time(at) else "0" for at, row in enumerate(rows)]
+    if len(empty := [row for row, text in zip(rows, spans, strict=True) if not text]) == len(rows):
+        raise CellError("the duration is empty for every task: fill in that column", empty[0])
     if empty:
         which = ", ".join(quoted(ids[row]) for row in empty[:5]) + ", ..." * (len(empty) > 5)
         what = f"a task with an empty duration is read as a milestone ({which})"
         account.guess(what, "write its duration, or 0 to confirm this")
-    return [(text or "0", row) for text, row in spans]
+    return [text or "0" for text in spans]
 
 
 def _rows_of_tasks(
@@ -276,7 +279,7 @@ def _rows_of_tasks(
             reading.account.skip("a last row of totals")
             del rows[-1]
     if not rows:
-        raise ParseError("there are no tasks in it, and so no arcs")
+        raise ParseError("there are no tasks in it, and so no arcs: give each task a row")
     return rows
 
 
@@ -290,4 +293,4 @@ def _check_for_summaries(
             parts = ((name.rpartition("."), duration) for name, duration in length.items())
             if any(whole and length.get(whole, -1) >= time for (whole, _, _), time in parts):
                 what = f"every row is read as a task, but {column} may make some rows summaries"
-                reading.account.guess(what, "remove those, or confirm with columns= (--columns)")
+                reading.account.guess(what, _SUMMARIES)

@@ -18,7 +18,7 @@ UNIT_OF = {word: words.split()[-1] for words in _UNITS.split("|") for word in wo
 # An elapsed time, like `2 edays`, also runs through nights and weekends.
 _ELAPSED = {f"e{word}": unit for word, unit in UNIT_OF.items() if unit not in ("seconds", "years")}
 UNIT_OF |= _ELAPSED
-_PERCENTAGE = re.compile(r"([-+\u2212]?\d{1,9}(?:[.,]\d{1,9})?) ?e?%\??")
+_IN_A_DAY = ("minutes", "hours")
 _NUMBER_AND_UNIT = re.compile(r"(.*?[\d.]) ?([^\W\d_]+|%)\.?")
 
 
@@ -28,56 +28,37 @@ def unit_in(text: str) -> str | None:
     return UNIT_OF.get(words[-1]) if words else None
 
 
-def share_in(lag: str) -> Fraction | None:
-    """The share of the predecessor's duration that a lag like `-75%` is, or else `None`."""
-    found = _PERCENTAGE.fullmatch(lag)
-    return Fraction(found[1].replace("\u2212", "-").replace(",", ".")) / 100 if found else None
-
-
-def parse_times(
-    durations: list[tuple[str, int]],
-    lags: list[tuple[str, int]],
-    usual: str | None,
-    reading: Reading,
-) -> list[Any]:
-    """The durations and then the lags, each given with its row, as integers or exact fractions.
+def parse_times(cells: list[str], count: int, usual: str | None, reading: Reading) -> list[Any]:
+    """The `count` durations and then the lags in `cells`, as integers or exact fractions.
 
     A number without a unit is in the `usual` one, which the durations' heading names.
     """
-    cells, numbers, units = durations + lags, [], []
-    elapsed = set()
-    for index, (text, row) in enumerate(cells):
-        text = text.removesuffix("?")  # Microsoft Project marks an estimate so
+    numbers, words = [], []
+    for at, text in enumerate(cell.removesuffix("?") for cell in cells):  # "?" marks an estimate
         found = _NUMBER_AND_UNIT.fullmatch(text[:500])
         if found and found[2].casefold() not in UNIT_OF:
-            raise CellError(f"{quoted(text)} is in no known unit of time: write a number", row)
-        if found and found[2].casefold() in _ELAPSED:
-            elapsed.add(index)
+            raise CellError(f"{quoted(text)} is in no known unit of time: write only a number", at)
         numbers.append(found[1] if found else text)
-        units.append(UNIT_OF[found[2].casefold()] if found else usual)
-    try:
-        values = parse_numbers(text_column(numbers), reading.options.decimal, "duration")
-    except CellError as error:
-        cause = error.cause if error.row < len(durations) else f"in a lag, {error.cause}"
-        raise CellError(cause, cells[error.row][1]) from None
+        words.append(found[2].casefold() if found else usual)
+    values = parse_numbers(text_column(numbers), reading.options.decimal, "duration or lag")
     values = np.where(values.absent, np.inf, 0) if isinstance(values, IntegersWithGaps) else values
-    is_duration = np.arange(len(cells)) < len(durations)
-    for at in np.flatnonzero(np.isinf(values) | (is_duration & (values < 0))):
-        raise CellError(f"{quoted(cells[at][0])} is no length of time", cells[at][1])
+    for row in np.flatnonzero(np.isinf(values) | ((np.arange(len(cells)) < count) & (values < 0))):
+        raise CellError(f"{quoted(cells[row])} is not a valid length of time: correct it", row)
     times = [time if isinstance(time, int) else Fraction(repr(time)) for time in values.tolist()]
-    named = {at: unit for at, unit in enumerate(units) if unit and times[at]}  # zero needs no unit
-    for index in sorted(elapsed & named.keys())[:1]:
-        what = f"elapsed times like {quoted(cells[index][0])} are read as if no day were a day off"
+    units = {at: UNIT_OF[word] for at, word in enumerate(words) if word and times[at]}  # 0 has none
+    elapsed = [at for at in units if words[at] in _ELAPSED]
+    for at in elapsed[:1]:
+        what = f"elapsed times like {quoted(cells[at])} are read as if no day were a day off"
         reading.account.guess(what, "there is no calendar here, so write them in working time")
     if reading.options.hours_per_day is not None:
-        return _in_days(times, named, elapsed, cells, reading)
-    if unit := next(iter(named.values()), next(filter(None, units), None)):
+        reading.account.facts["unit"] = "days"
+        return _in_days(times, units, set(elapsed), Fraction(str(reading.options.hours_per_day)))
+    if unit := next(iter(units.values()), UNIT_OF.get(next(filter(None, words), ""))):
         reading.account.facts["unit"] = unit
-    for odd in (at for at in named if named[at] != unit):
+    for odd in (at for at in units if units[at] != unit):
         remedy = "use one unit, or give hours_per_day= (--hours-per-day)"
-        cause = f"{quoted(cells[odd][0])} is in {named[odd]}, others in {unit}: {remedy}"
-        raise CellError(cause, cells[odd][1])
-    if named and any(times[at] and at not in named for at in range(len(durations))):
+        raise CellError(f"{quoted(cells[odd])} is in {units[odd]}, others in {unit}: {remedy}", odd)
+    if units and any(times[at] and at not in units for at in range(count)):
         # Planning tools take such a duration to be in days, so any other unit is a close call.
         remedy = "write the unit in each, or give hours_per_day= (--hours-per-day) if they are days"
         what = f"durations without a unit are taken to be in {unit}, as other cells are"
@@ -85,22 +66,12 @@ def parse_times(
     return times
 
 
-def _in_days(
-    times: list[Any],
-    units: dict[int, str],
-    elapsed: set[int],
-    cells: list[tuple[str, int]],
-    reading: Reading,
-) -> list[Any]:
-    """Convert to working days. A week has five, and a number without a unit is in days."""
-    hour = 1 / Fraction(str(reading.options.hours_per_day))
+def _in_days(times: list[Any], units: dict[int, str], elapsed: set[int], hours: Any) -> list[Any]:
+    """Convert to working days of these `hours`. A week has five, and a plain number is in days."""
+    hour = 1 / hours
     days = {"seconds": hour / 3600, "minutes": hour / 60, "hours": hour, "days": 1, "weeks": 5}
     for at, unit in units.items():
         if unit not in days:
-            cause = f"{quoted(cells[at][0])} is in {unit}, which have no fixed number of days"
-            raise CellError(cause, cells[at][1])
-        times[at] *= days[unit]
-        if at in elapsed and unit in ("minutes", "hours"):
-            times[at] /= 24 * hour
-    reading.account.facts["unit"] = "days"
+            raise CellError(f"{unit} have no fixed number of days: write this time in days", at)
+        times[at] *= days[unit] * (hours / 24 if at in elapsed and unit in _IN_A_DAY else 1)
     return list(map(int, times)) if all(time.denominator == 1 for time in times) else times

@@ -19,6 +19,9 @@ _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split
 _FILLER = rf"(?:{THING}|arc|edge|travel)*"
 _PADDED = re.compile(rf"{_FILLER}({'|'.join(sorted(_ROLE_OF, key=len, reverse=True))})s?{_FILLER}")
 WEIGHT = "|".join(_ROLES["weight"].split())
+_NOUN = f"(bound|limit|gap|offset|days|hours|{WEIGHT})*"
+LOWER_BOUND = re.compile(f"{_NOUN}(min(im(um|al))?|(at)?least|lower|lb|lo){_NOUN}")
+UPPER_BOUND = re.compile(f"{_NOUN}(max(im(um|al))?|(at)?most|upper|ub|hi){_NOUN}")
 YES, NO = r"yes|y|true|t|1(\.0)?|ja|oui|s[ií]", r"no|n|false|f|0(\.0)?|nein|non"
 ARROWS = {"->", "-->", "=>", "→", "<-", "←", "--", "<->", "↔"}
 ROW_INDEX = re.compile(r"|unnamed\d*|indexlevel\d+|index|idx|no|nr|(arc|edge|row)?id")
@@ -52,12 +55,17 @@ def role_of(cell: str) -> str | None:
 
 
 def names_both_ends(cells: Sequence[str]) -> bool:
+    cells = [cell for cell in cells[:1000] if not cell[:1].isdigit()]
     is_pair = {"base", "quote"} <= set(map(bare, cells))  # of currencies
     return is_pair or {"tail", "head"} <= set(map(role_of, cells))
 
 
 def is_measure(cell: str) -> bool:
     return role_of(cell) == "weight" or MEASURE.fullmatch(bare(cell)) is not None
+
+
+def has_upper_bound(header: Sequence[str]) -> bool:
+    return any(UPPER_BOUND.fullmatch(bare(heading)) for heading in header)
 
 
 def is_total(cell: str) -> bool:
@@ -80,11 +88,6 @@ def is_identifier(heading: str) -> bool:
 
 def words_in(heading: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", heading[:200]).casefold())
-
-
-def side_of_quote(word: str) -> str:
-    """For a bare heading: "bid", "ask", "mid", or an empty text."""
-    return found[1].replace("offer", "ask") if (found := QUOTE.fullmatch(word)) else ""
 
 
 def is_default_header(header: list[str]) -> bool:

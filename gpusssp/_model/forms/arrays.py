@@ -54,7 +54,7 @@ def unpack_arcs(
         (tails, heads, _), known = named.arrays, named.names
     if known is not None:
         if n is not None and n != len(known):
-            raise GraphError(f"there are {len(known)} names for {n} vertices")
+            raise GraphError(f"there are {len(known)} names for {n} vertices: give one for each")
         n = len(known)
     return listed(tails, heads, weights, None if n is None else int(n), known)
 

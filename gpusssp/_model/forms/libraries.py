@@ -90,7 +90,7 @@ def unpack_networkx(G: Any, weight: str | Callable[..., Any] | None) -> Unchecke
         weights = _as_weights([edge.get(None, 1) for edge in data])
     else:
         some = (edge[2] for edge in G.edges(data=True))
-        remedy = "Graph.from_networkx(G, weight={!r}) uses it, and weight=None says that none is"
+        remedy = "call Graph.from_networkx(G, weight={!r}), or give weight=None to confirm this"
         weights = _with_default_weights(
             [edge.get(weight, _ABSENT) for edge in data], weight, some, remedy
         )
@@ -191,7 +191,7 @@ def _is_number(value: object) -> bool:
 
 def _parsed(text: str, key: str) -> int | float:
     if not _NUMBER.fullmatch(text):
-        raise GraphError(f"an edge has the {key!r} {text!r:.60}, which is not a number")
+        raise GraphError(f"an edge's {key!r} is {text!r:.60}, which is not a number: correct it")
     return int(text) if text.strip().lstrip("+-").isdigit() else float(text)
 
 
