@@ -59,7 +59,8 @@ def find_layout(table: Table, reading: Reading) -> Layout:
         ends = [rows[0].cell(roles.tail), rows[0].cell(roles.head)]
         rows = rows[is_units_row(ends, rows[0].cell(roles.weight)) :]
     if not rows and not (top and reading.in_memory):
-        raise ParseError(NO_ARCS, top and table.place(top.number))
+        cause = f"there are no arcs below this header: if it is itself an arc, {NAME_THE_COLUMNS}"
+        raise ParseError(cause, top and table.place(top.number))
     first = rows[0] if rows else Row(1, 0, [], ())
     known = {row.number for row in (top, *counts) if row}
     for row in table.sample:

@@ -113,8 +113,8 @@ def task_graph(
 
 
 def _integers_if_whole(numbers: list[Any]) -> HostArray:
-    is_whole = all(number.denominator == 1 and abs(number) < 2**63 for number in numbers)
-    return np.array(list(map(int if is_whole else float, numbers)))
+    is_whole = all(number.denominator == 1 and abs(number) < 2**63 for number in set(numbers))
+    return np.array(numbers, np.int64 if is_whole else np.float64)
 
 
 def _binds(link: Arc, outline: Outline, ids: list[str], account: Account) -> bool:

@@ -62,13 +62,12 @@ def read_tasks(table: Table, reading: Reading) -> UncheckedGraph | None:
     account.used = {"id": ids, "duration": columns[found.durations[0]]}
     for number, column in enumerate([columns[at] for at in found.predecessors] + more, 1):
         account.used["predecessors" + f" {number}" * (number > 1)] = column
-    free = [one for one in columns if not any(one is two for two in account.used.values())]
-    account.used |= find_optional_columns(free)
-    used = {column.position for column in account.used.values() if column}
-    account.unused = [one for one in columns if one.position not in used and any(one.cells)]
-    has_levels = "level" in account.used or any(
-        bare(column.heading).endswith("level") for column in columns
-    )
+    taken = {column.position for column in account.used.values() if column}
+    optional = find_optional_columns([one for one in columns if one.position not in taken])
+    taken |= {column.position for column in optional.values()}
+    account.used |= optional
+    account.unused = [one for one in columns if one.position not in taken and any(one.cells)]
+    has_levels = "level" in optional or any(bare(one.heading).endswith("level") for one in columns)
     if options.columns is None and not has_levels and is_indented:
         what = "every row is read as a task, but indentation may make some rows summaries"
         account.guess(what, _SUMMARIES)
@@ -266,8 +265,8 @@ def _rows_of_tasks(
     ids: list[str], durations: list[str], lists: list[str], labels: list[Column], reading: Reading
 ) -> list[int]:
     """All rows but empty ones, a first row of units and a last row of totals."""
-    cells = enumerate(zip(ids, durations, lists, strict=True))
-    rows = [row for row, some in cells if any(cell.strip("-") for cell in some)]
+    texts = map("".join, zip(ids, durations, lists, strict=True))
+    rows = [row for row, text in enumerate(texts) if text.strip("-")]
     if len(rows) < len(ids):
         reading.account.skip("rows that have no id, duration or predecessor")
     if len(rows) > 1 and is_units_row([ids[rows[0]], lists[rows[0]]], durations[rows[0]]):
