@@ -135,8 +135,9 @@ def _is_marked(cells: Any, own_marks: tuple[str, ...]) -> HostArray:
     text, ends = text_buffers(cells)
     mask = np.ones(len(cells), np.bool_)
     if ends[-1] and not any(mark[-1:].isdigit() for mark in own_marks):
-        mask = (text[ends[1:] - 1] - np.uint8(ord("0")) > 9) | (ends[1:] == ends[:-1])
-    mask[mask] = is_blank(cells.filter(mask), own_marks).to_numpy(zero_copy_only=False)
+        mask = (text.take(ends[1:] - 1) - np.uint8(ord("0")) > 9) | (ends[1:] == ends[:-1])
+    if mask.any():
+        mask[mask] = is_blank(cells.filter(mask), own_marks).to_numpy(zero_copy_only=False)
     return mask
 
 
