@@ -125,4 +125,4 @@ def shortest_walks(
             _reverse=reverse,
         )
 
-    return execute(checked, settings, task)
+    return execute(checked, settings, task, plain_search=True)

@@ -216,6 +216,16 @@ def count_eight(array: Any, index: Any, value: Any) -> None:
 
 
 @intrinsic
+def _select(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    def generate(_: Any, builder: Any, signature: Any, args: Any) -> Any:
+        chosen = builder.select(args[0], *(builder.bitcast(value, _INT64) for value in args[1:]))
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return builder.bitcast(chosen, args[2].type)
+
+    return if_false(types.boolean, if_false, if_false), generate
+
+
+@intrinsic
 def _fence(_: Any) -> Any:
     def generate(_: Any, builder: Any, signature: Any, args: Any) -> None:
         builder.fence("seq_cst")
@@ -240,6 +250,8 @@ def _leading_zeros(_: Any, bits: Any) -> Any:
 
 
 fence: Any = _fence
+# `select(condition, if_true, if_false)` chooses between two numbers of 64 bits without a branch.
+select: Any = _select
 # Both counts are undefined for an argument of zero.
 leading_zeros: Any = _leading_zeros
 trailing_zeros: Any = _trailing_zeros

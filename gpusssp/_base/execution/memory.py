@@ -13,7 +13,7 @@ from ..errors import GraphError
 
 _PROCESS = Path("/proc/self")
 _CGROUPS = Path("/sys/fs/cgroup")
-_MIN_BYTES_TO_CHECK = 1 << 22  # Reading the limits costs more than allocating less than this.
+_MIN_BYTES_TO_CHECK = 1 << 26  # Reading the limits takes half a millisecond, and Python needs more.
 
 
 class MemoryLimit(NamedTuple):
