@@ -193,5 +193,5 @@ def _cluster(address: str | None) -> contextlib.AbstractContextManager[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise ImportError('--scheduler needs Dask: run pip install "gpusssp[dask]"') from None
+        raise ImportError('--scheduler needs Dask: run pip install "dask[distributed]"') from None
     return Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)

@@ -127,7 +127,7 @@ def check_targets(file: str, output: Path | None, plot: Path | None) -> None:
         try:
             import matplotlib  # noqa: F401
         except ImportError:
-            raise ImportError('--plot needs Matplotlib: run pip install "gpusssp[plot]"') from None
+            raise ImportError("--plot needs Matplotlib: run pip install matplotlib") from None
 
 
 @contextlib.contextmanager

@@ -29,7 +29,7 @@ from .depth import Shape, guess_shape
 
 T = TypeVar("T")
 
-# `device="auto"` takes a GPU from so many arcs. docs/cuda.md has the estimate behind these numbers.
+# `device="auto"` takes a GPU from so many arcs. docs/cuda-internals.md has the estimate behind it.
 SMALLEST_FOR_GPU = 1_000_000  # A shallow graph wins back its transfers.
 SMALLEST_SPREADING_FOR_GPU = 4_000_000  # A graph like a grid also wins back its many rounds.
 SMALLEST_FOR_IDLE_GPU = 20_000_000  # Either also wins back the start-up of CUDA.

@@ -82,7 +82,8 @@ def solve(
     tolerance : float, optional
         For float weights, a cycle counts as negative only if its weight is below `-tolerance` times
         the sum of its absolute weights. It must be at least 0 and below 1. The default is 1e-12, or
-        1e-6 for `float32`. Whole numbers are solved exactly, with no tolerance.
+        1e-6 for `float32`. The search adds about 1e-15 to cover its own rounding. Whole numbers
+        are solved exactly, with no tolerance.
     threads : int, optional
         The number of CPU threads. The default is all the cores that the process may use.
     progress : bool or callable, default False

@@ -57,7 +57,7 @@ def test_a_gpu_that_is_too_old_for_the_compiler_names_the_other_extra(driver):
         pytest.skip("this NVRTC still compiles for sm_70")
     code = "fake_driver.set_compute_capability(7, 0)\n"
     code += "gpusssp.solve(([1], [0], [0, 1]), 0, device='cuda')"
-    assert "gpusssp[cuda12]" in on_driver(code).stderr
+    assert "cuda12" in on_driver(code).stderr
 
 
 @pytest.mark.parametrize("room", [0, 20_000, 50_000])

@@ -45,7 +45,7 @@ _BUCKET_WIDTH = 4
 # Rounds that are not done within this share of the quick search's budget are repeating themselves.
 _SHARE_FOR_ROUNDS = 1 / 3
 # Rounds that scan so many arcs on average are worth continuing even if they repeat scans. With
-# fewer, the fixed cost of a round outweighs its scans (see the estimate in docs/cuda.md).
+# fewer, the fixed cost of a round outweighs its scans (see docs/cuda-internals.md).
 WIDE_ROUND = 1 << 15
 
 

@@ -30,7 +30,7 @@ def check_compiler(device: int) -> None:
     raise device_error(
         ABSENT,
         f"cuda:{device} is too old for the installed CUDA compiler: it is sm_{capability}, and "
-        f"NVRTC needs sm_{oldest} or later. For sm_50 to sm_72, install gpusssp[cuda12], which "
+        f"NVRTC needs sm_{oldest} or later. For sm_50 to sm_72, use the extra cuda12, which "
         "also works with a newer driver",
     )
 

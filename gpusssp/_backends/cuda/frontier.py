@@ -31,7 +31,7 @@ FIRST_BATCH, LARGEST_BATCH = 16, 64
 
 # In the time that a GPU takes for one round, however small, a CPU core scans this many arcs,
 BREAK_EVEN_ARCS = 700
-# and this many arcs cross the bus. docs/cuda.md gives the estimate behind both.
+# and this many arcs cross the bus. docs/cuda-internals.md gives the estimate behind both.
 _ARCS_FETCHED_IN_A_ROUND = 4096
 
 

@@ -41,7 +41,7 @@ def load_cupy() -> Any:
     try:
         import cupy
     except ModuleNotFoundError as error:
-        advice = 'to use a GPU, run pip install "gpusssp[cuda12]" or "gpusssp[cuda13]"'
+        advice = 'to use a GPU, run pip install ".[cuda12]" or ".[cuda13]" in a clone of gpusssp'
         raise device_error(ABSENT, f"CuPy is missing ({error}); {advice}") from error
     except (ImportError, OSError) as error:
         cause = f"CuPy is installed, but importing it failed ({brief(error)})"
