@@ -117,13 +117,13 @@ def tune(monkeypatch):
 def small_is_large(monkeypatch):
     """Sends small graphs down the paths that are meant for large ones, on both devices."""
     from gpusssp._algorithm import tuning
-    from gpusssp._backends.cpu.search import quick_search
+    from gpusssp._backends.cpu.search import parallel_bellman_ford, quick_search
     from gpusssp._backends.cuda import frontier, nodes
 
     monkeypatch.setattr(tuning, "SMALLEST_FOR_BUCKETS", 0)
     monkeypatch.setattr(quick_search, "SMALL", 0)
     monkeypatch.setattr(quick_search, "MIN_WIDE", 2)
-    monkeypatch.setattr(quick_search, "VERTICES_PER_THREAD", 1)
+    monkeypatch.setattr(parallel_bellman_ford, "VERTICES_PER_THREAD", 1)
     monkeypatch.setattr(nodes, "SMALL_NODE", 0)
     monkeypatch.setattr(frontier, "THIN_ROUND", 8)
     monkeypatch.setattr(frontier, "FIRST_BATCH", 2)

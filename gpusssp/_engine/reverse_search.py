@@ -1,8 +1,7 @@
 """Repeats a search from all vertices on the transposed graph.
 
-The quick search is fastest when negative arcs lead to higher vertex numbers, so the transposed
-graph is renumbered. If the original numbers were in such an order, they are reversed. Otherwise the
-vertices are sorted by the distances of the forward search.
+The quick search is fastest when the negative arcs follow the vertices' numbers, upwards or
+downwards. If they do not, the vertices are sorted by the distances of the forward search.
 """
 
 from __future__ import annotations
@@ -25,12 +24,11 @@ def search_reversed(context: Context, problem: Problem, forward: SearchResult) -
     The result's `parents` hold the next vertex on that path, but not the arc to it.
     """
     xp, graph = context.backend.xp, problem.csr
-    vertices = xp.arange(graph.n, dtype=np.int32)
     if _seems_in_order(context, graph):
-        order = numbers = graph.n - 1 - vertices
-    else:
-        order, numbers = xp.argsort(forward.sums), xp.empty(graph.n, np.int32)
-        numbers[order] = vertices
+        transposed = problem._replace(csr=context.backend.transpose(graph))
+        return search(context, transposed, None, reweighting=NO_REWEIGHTING)
+    order, numbers = xp.argsort(forward.sums), xp.empty(graph.n, np.int32)
+    numbers[order] = xp.arange(graph.n, dtype=np.int32)
     transposed = problem._replace(csr=context.backend.transpose(graph, numbers))
     backward = search(context, transposed, None, reweighting=NO_REWEIGHTING)
     if backward.cycles:

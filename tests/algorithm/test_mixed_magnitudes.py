@@ -107,7 +107,8 @@ def test_scans_per_arc_hardly_grow(make, method, monkeypatch):
     """The rounding certificate is off, since it would save most of the work on small graphs."""
     monkeypatch.setattr(CpuBackend, "rules_out_cycles", lambda *_: False)
     scans = []
-    for m in 10_000, 100_000:
+    smallest = 25_000 if method == "auto" else 10_000  # The quick search finishes smaller braids.
+    for m in smallest, 10 * smallest:
         csr = make(m).csr()
         paths = solve(csr, 0, on_negative_cycle="mark", method=method)
         gpusssp.verify(csr, paths)

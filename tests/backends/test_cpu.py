@@ -11,7 +11,7 @@ from gpusssp._algorithm.context import Context
 from gpusssp._algorithm.stages import reweighting_for
 from gpusssp._backends.cpu import CpuBackend
 from gpusssp._backends.cpu.floats import error_correction
-from gpusssp._backends.cpu.search import quick_search
+from gpusssp._backends.cpu.search import parallel_bellman_ford, quick_search
 from gpusssp._backends.protocol import CYCLE, DONE
 from gpusssp._base.devices import arrays
 from gpusssp._base.execution.counters import Counters
@@ -23,7 +23,7 @@ from gpusssp._model.validation import csr_check
 @pytest.mark.parametrize("family", ["uniform", "power_law"])
 @pytest.mark.parametrize("unit", [1, 0.1])
 def test_threads_that_race_for_labels_leave_a_tree(family, unit, monkeypatch):
-    monkeypatch.setattr(quick_search, "VERTICES_PER_THREAD", 1)
+    monkeypatch.setattr(parallel_bellman_ford, "VERTICES_PER_THREAD", 1)
     g = families.make(family, 300_000)
     csr = g.csr(g.weights - g.planted + g.planted % 2)  # full of ties and zero cycles
     csr = csr[0] * unit, *csr[1:]

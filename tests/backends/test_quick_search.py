@@ -6,9 +6,13 @@ from oracle import assert_negative_cycle, assert_solves, graph_from, random_grap
 
 import gpusssp
 from bench import catalogue, families, workloads
-from bench.control_jobs import CONTROL
 from bench.field import FIELD
-from gpusssp._backends.cpu.search import quick_search, sweep
+from bench.more_jobs import MORE_JOBS
+from gpusssp._backends.cpu.search import (
+    parallel_bellman_ford,
+    quick_search,
+    sweep,
+)
 from gpusssp._base.execution.events import Event
 
 
@@ -28,16 +32,37 @@ def test_schedules_take_a_few_scans(name, order, unit, branches):
 
 
 @pytest.mark.parametrize("unit", [1, 0.1])
-@pytest.mark.parametrize("make", [*FIELD.values(), *CONTROL.values()])
+@pytest.mark.parametrize("make", [*FIELD.values(), *MORE_JOBS.values()])
 def test_ordinary_jobs_of_any_shape_take_a_few_scans(make, unit, branches):
     for seed in range(2):
         assert scans(make(40_000, np.random.default_rng(seed)), unit) < 10
     assert not branches[Event.ESCALATION]
 
 
+def mirrored(g):
+    last = g.n - 1
+    return g._replace(tails=last - g.tails, heads=last - g.heads, source=last - g.source)
+
+
 @pytest.mark.parametrize("name", ["tracking", "trellis"])
-def test_a_graph_whose_arcs_lead_forwards_takes_one_pass_and_no_order(name, branches):
-    assert scans(FIELD[name](100_000, np.random.default_rng(0))) <= 1
+def test_a_graph_whose_arcs_lead_one_way_takes_one_pass_and_no_order(name, branches):
+    g = FIELD[name](100_000, np.random.default_rng(0))
+    assert scans(g) <= 1 and scans(mirrored(g)) <= 1
+    assert not branches[Event.PRIORITY_SCAN]
+
+
+def test_a_schedule_that_is_numbered_from_its_end_takes_no_more_scans():
+    g = workloads.make("project", 100_000)
+    assert scans(mirrored(g)) < 1.1 * scans(g) < 2
+
+
+def test_a_stall_looks_for_a_cycle_before_it_pays_for_an_order(branches):
+    """No other vertex descends from this cycle, so a walk from one of them does not meet it."""
+    g, rng = workloads.make("job_shop", 50_000), np.random.default_rng(0)
+    added = [g.source, g.n, g.n + 1], [g.n, g.n + 1, g.n], [0, 1, -2]
+    arcs = map(np.append, (g.tails, g.heads, g.weights), added)
+    g = families.shuffle(families.Instance(g.n + 2, *arcs, g.source), rng)
+    assert_negative_cycle(graph := graph_from(g), gpusssp.find_negative_cycle(graph, g.source))
     assert not branches[Event.PRIORITY_SCAN]
 
 
@@ -48,10 +73,31 @@ def test_no_market_pays_for_an_order(branches):
 
 @pytest.mark.parametrize("potential_known", [False, True])
 def test_a_wide_search_runs_on_all_threads(potential_known, branches, monkeypatch):
-    monkeypatch.setattr(quick_search, "VERTICES_PER_THREAD", 1000)
+    monkeypatch.setattr(parallel_bellman_ford, "VERTICES_PER_THREAD", 1000)
     g = families.make("uniform", 400_000)
     paths = gpusssp.solve(g.csr(g.planted if potential_known else None), 0, threads=4)
     assert branches[Event.PARALLEL_SCAN] > 0.9 * paths.stats.arcs_scanned
+
+
+def test_a_search_of_few_vertices_and_many_arcs_runs_on_all_threads(branches):
+    g = families.make("power_law", 1_000_000)
+    graph = gpusssp.Graph.from_arcs(*(np.tile(arcs, 3) for arcs in (g.tails, g.heads, g.weights)))
+    paths = gpusssp.solve(graph, 0, threads=2)
+    assert branches[Event.PARALLEL_SCAN] > 0.9 * paths.stats.arcs_scanned
+
+
+@pytest.mark.parametrize("unit", [1, 0.1])
+@pytest.mark.parametrize("planted", [False, True])
+def test_crowded_buckets_run_on_all_threads(unit, planted, branches, monkeypatch):
+    monkeypatch.setattr(parallel_bellman_ford, "VERTICES_PER_THREAD", 1000)
+    monkeypatch.setattr(quick_search._Methods, "without_set_up", lambda *_: [])
+    g = families.make("uniform", 200_000)
+    csr = g.csr((g.planted if planted else g.weights) * unit)
+    solver = gpusssp.Solver(csr, threads=3)
+    branches.clear()
+    gpusssp.verify(csr, paths := solver.solve(0))
+    assert branches[Event.PARALLEL_SCAN] > 0.8 * paths.stats.arcs_scanned
+    assert paths.stats.arcs_scanned < 1.5 * len(g.tails)
 
 
 def test_a_crowded_timetable_is_solved_in_the_order_of_its_starts():
@@ -114,10 +160,10 @@ def test_one_family_takes_auto_into_the_decomposition(branches):
 
 
 @pytest.mark.usefixtures("small_is_large")
-@pytest.mark.parametrize("local", [False, True])
+@pytest.mark.parametrize("numbering", [(False, False), (True, False), (True, True)])
 @pytest.mark.parametrize("stalls", [False, True])
-def test_any_judgement_of_progress_gives_the_right_answer(local, stalls, monkeypatch):
-    monkeypatch.setattr(quick_search, "_has_local_numbers", lambda _: local)
+def test_any_judgement_of_progress_gives_the_right_answer(numbering, stalls, monkeypatch):
+    monkeypatch.setattr(quick_search, "sample_numbering", lambda _: sweep.Numbering(*numbering))
     monkeypatch.setattr(quick_search._Progress, "is_converging", lambda *_: not stalls)
     monkeypatch.setattr(quick_search, "_CACHED_VERTICES", 0)
     monkeypatch.setattr(sweep, "_WINDOW_SHARE", 1 / 4)

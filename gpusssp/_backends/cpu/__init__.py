@@ -79,7 +79,9 @@ class CpuBackend:
         width: float,
         budget: int,
     ) -> int:
-        return delta_stepping.dijkstra(graph, search, potential, width, budget, self.counters)
+        return delta_stepping.dijkstra(
+            graph, search, potential, width, budget, self._threads, self.counters
+        )
 
     def search_within(
         self, graph: Csr, starts: Starts, potential: HostArray | None, width: float

@@ -90,6 +90,25 @@ def suspect(search: SearchState, max_steps: int) -> int:
     return -1
 
 
+@kernel
+def cycle_behind_active(search: SearchState, marks: HostArray) -> int:
+    """Return a vertex on a cycle of parent arcs behind any active vertex, or -1.
+
+    This takes O(n) time. `marks` must hold zeros.
+    """
+    _, parents, active = search
+    for origin in range(len(active)):
+        if not active[origin]:
+            continue
+        current = u32(origin)
+        while marks[current] == 0 and parents[current] != NO_PARENT:
+            marks[current] = origin + 1
+            current = parent_vertex(parents[current])
+        if marks[current] == origin + 1:
+            return i64(current)
+    return -1
+
+
 def trace(search: SearchState, ends: HostArray) -> tuple[WalkList, HostArray]:
     """Return the cycle or the tree path behind each of `ends`, and the mask of the cycles."""
     lasts, lengths = ends.astype(np.int64), np.empty(len(ends), np.int64)

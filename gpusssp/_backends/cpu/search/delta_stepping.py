@@ -4,6 +4,9 @@ It was published by Meyer and Sanders (Journal of Algorithms, 2003). The vertice
 scanned as a batch, in no particular order, so that their memory can be prefetched. A vertex whose
 label falls within its own bucket is scanned again, which the budget limits. If that happens often,
 or if most vertices lie beyond the ring, the ring is refilled with buckets of another width.
+
+A bucket that holds a fair share of a large graph is scanned by all threads. They find its vertices
+by a sweep over the active flags, as in the dense rounds of Dong, Gu, Sun and Zhang (SPAA 2021).
 """
 
 from __future__ import annotations
@@ -14,18 +17,23 @@ import numpy as np
 
 from ...._base.devices.arrays import HostArray
 from ...._base.execution.counters import SCANNED, STOP, Counters
+from ...._base.execution.threads import thread_count
 from ...._jit.arithmetic import bucket_of, extend, floor, pack_parent
 from ...._jit.compiler import helper, kernel, load, prefetch, u32
 from ...protocol import DONE, OVER_BUDGET, Csr, SearchState
+from .parallel_bellman_ford import Bucket, ParallelSweeps, useful_threads
 
 _RING = 1024  # the number of buckets; one more, _FAR, holds the vertices beyond them
 _CHUNK = 64  # A bucket is a list of chunks. Each holds the start of the last one, then vertices.
 _FAR, _FREE, _USED = _RING, _RING + 1, _RING + 2
 _QUEUED, _IN_BATCH, _SCANNED_BEFORE = 1, 3, 4  # the bits of `SearchState.active` in the kernel
 
-_OUT_OF_CHUNKS, _TOO_WIDE, _TOO_THIN = -1, -2, -3  # the reasons for a refill
-_WIDTH_DIVISORS = {_OUT_OF_CHUNKS: 1.0, _TOO_WIDE: 32.0, _TOO_THIN: 1 / 16}
+_OUT_OF_CHUNKS, _TOO_WIDE, _TOO_THIN, _CROWDED = -1, -2, -3, -4  # the reasons for a refill
+_WIDTH_DIVISORS = {_OUT_OF_CHUNKS: 1.0, _TOO_WIDE: 32.0, _TOO_THIN: 1 / 16, _CROWDED: 1.0}
 _MAX_REFILLS = 32
+_MAX_PARALLEL_PHASES = 4  # Each ends with a refill, which takes a pass over the vertices.
+_MAX_THIN_SWEEPS = 3  # So many in a row end a phase.
+_CROWDED_SHARE = 64  # A bucket is worth a sweep if it holds one vertex in so many.
 _PATIENCE = 4096  # the scans that may be wasted before the width is changed
 
 
@@ -36,12 +44,18 @@ class _Buckets(NamedTuple):
     chunks: HostArray
 
 
+def can_sweep(graph: Csr, threads: int | None) -> bool:
+    """Return whether crowded buckets of this graph would be swept on several threads."""
+    return thread_count(useful_threads(graph), threads, 1) > 1
+
+
 def dijkstra(
     graph: Csr,
     search: SearchState,
     potential: HostArray | None,
     width: float,
     budget: int,
+    threads: int | None,
     counters: Counters,
 ) -> int:
     """Return DONE or OVER_BUDGET. `width` is a typical reduced weight."""
@@ -51,16 +65,52 @@ def dijkstra(
     batch = np.empty(graph.n + 1, np.uint32)
     potential = np.empty(0, graph.label_type) if potential is None else potential
     buckets_per_unit = 2 * max(graph.m / graph.n, 1) ** 0.5 / width
+    phases = _MAX_PARALLEL_PHASES if can_sweep(graph, threads) else 0
     for _ in range(_MAX_REFILLS):
+        limits = budget, graph.n // _CROWDED_SHARE if phases else graph.n
         outcome, budget = _search(
-            graph, search, potential, buckets_per_unit, budget, buckets, batch, counters.array
+            graph, search, potential, buckets_per_unit, limits, buckets, batch, counters.array
         )
         np.bitwise_and(search.active, _QUEUED, out=search.active)
+        if outcome == _CROWDED:
+            first, before, phases = batch[0], counters.scanned, phases - 1
+            key = search.labels[first] - (potential[first] if len(potential) else 0)
+            bucket = Bucket(potential, float(key) + 1 / buckets_per_unit)
+            outcome = _sweep_buckets(graph, search, bucket, 1 / buckets_per_unit, threads, counters)
+            budget -= counters.scanned - before
         if outcome not in _WIDTH_DIVISORS:
             break
         buckets_per_unit = min(buckets_per_unit * _WIDTH_DIVISORS[outcome], 1e300)
         buckets.tops.fill(0)
     return DONE if outcome == DONE else OVER_BUDGET
+
+
+def _sweep_buckets(
+    graph: Csr,
+    search: SearchState,
+    bucket: Bucket,
+    width: float,
+    threads: int | None,
+    counters: Counters,
+) -> int:
+    """Sweep this bucket and the next ones while they are crowded, for about one pass at most.
+
+    Return the outcome or the reason for a refill.
+    """
+    thin_sweeps, deadline = 0, counters.scanned + graph.m
+    with ParallelSweeps(graph, search, threads, counters) as sweeps:
+        while thin_sweeps < _MAX_THIN_SWEEPS:
+            if counters.scanned > deadline:  # Some arcs have been scanned twice.
+                return _TOO_WIDE
+            before, (outcome, _) = counters.scanned, sweeps.run(bucket)
+            if outcome != OVER_BUDGET:
+                return DONE if outcome == DONE else OVER_BUDGET
+            counters.checkpoint()
+            share = _CROWDED_SHARE * (counters.scanned - before)
+            thin_sweeps = thin_sweeps + 1 if share <= graph.m else 0
+            if share <= 4 * graph.m:  # Take in the next bucket before this one runs dry.
+                bucket = bucket._replace(top=bucket.top + width)
+    return _CROWDED
 
 
 @helper
@@ -112,12 +162,16 @@ def _search(
     search: SearchState,
     potential: HostArray,
     buckets_per_unit: float,
-    budget: int,
+    limits: tuple[int, int],
     buckets: _Buckets,
     batch: HostArray,
     counters: HostArray,
 ) -> tuple[int, int]:
-    """Return the outcome or the reason for a refill, and what is left of the budget."""
+    """Return the outcome or the reason for a refill, and what is left of the budget.
+
+    `limits` holds the budget and the largest batch. A larger one is left unscanned in `batch`.
+    """
+    budget, largest_batch = limits
     indptr, heads, weights, rtol = graph
     labels, parents, active = search
     fits, useful, repeated, redistributed = True, _PATIENCE, 0, 0
@@ -148,6 +202,8 @@ def _search(
             if 2 * repeated > useful:
                 return _TOO_WIDE, budget
             count, scanned, rescanned = _drain(buckets, current, active, batch), 0, 0
+            if count > largest_batch:
+                return _CROWDED, budget
             for at in range(count):
                 if at + 12 < count:
                     prefetch(indptr, batch[at + 12])

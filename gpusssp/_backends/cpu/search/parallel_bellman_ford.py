@@ -8,6 +8,7 @@ arc together, a thread locks the label by a compare-and-swap.
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ import numpy as np
 from ...._base.devices.arrays import HostArray
 from ...._base.execution.counters import Counters
 from ...._base.execution.events import Event
-from ...._base.execution.threads import ThreadPool
+from ...._base.execution.threads import ThreadPool, thread_count
 from ...._jit.arithmetic import add_arc, floor, locked, pack_parent, parent_arc, raised
 from ...._jit.compiler import (
     compare_and_swap,
@@ -42,7 +43,9 @@ _GROUP = 8  # the arcs that are listed at once, whether or not the vertex has th
 # Multiplying eight bytes that are each 0 or 1 by this gathers them as bits in the top byte.
 _BYTES_TO_BITS = 0x0102040810204080
 _CACHED_LABELS = 1 << 17  # More labels than this are worth prefetching.
-VERTICES_PER_THREAD = 1 << 16  # With fewer, threads mostly contend for the same cache lines.
+VERTICES_PER_THREAD = 1 << 16
+# A thread with so many arcs mostly reads labels, so it can do with this many times fewer vertices.
+_ARCS_PER_THREAD, _FEWER_VERTICES = 1 << 20, 16
 
 
 class _Batch(NamedTuple):
@@ -51,14 +54,30 @@ class _Batch(NamedTuple):
     passed: HostArray  # the positions of the arcs that passed the test
 
 
+class Bucket(NamedTuple):
+    """Confines a sweep to the vertices whose label, less their potential, is at most `top`."""
+
+    potential: HostArray  # An empty array stands for zeros.
+    top: float
+
+
+def useful_threads(graph: Csr) -> int:
+    """Return how many threads can share a sweep without mostly contending for cache lines."""
+    by_arcs = min(graph.m // _ARCS_PER_THREAD, _FEWER_VERTICES * graph.n // VERTICES_PER_THREAD)
+    return max(graph.n // VERTICES_PER_THREAD, by_arcs)
+
+
 class ParallelSweeps:
     """Has the interface of `Sweeps`. Its threads end with the `with` block."""
 
     ended_early = False
 
-    def __init__(self, graph: Csr, search: SearchState, threads: int, counters: Counters) -> None:
+    def __init__(
+        self, graph: Csr, search: SearchState, threads: int | None, counters: Counters
+    ) -> None:
         self._graph, self._search, self._counters = graph, search, counters
-        self._threads, self._pool = threads, ThreadPool(threads - 1)
+        self._threads = thread_count(useful_threads(graph), threads, 1)
+        self._pool = ThreadPool(self._threads - 1)
         self.last_width = self.width = int(np.count_nonzero(search.active))
 
     def __enter__(self) -> ParallelSweeps:
@@ -67,11 +86,12 @@ class ParallelSweeps:
     def __exit__(self, *_: object) -> None:
         self._pool.close()
 
-    def run(self) -> tuple[int, int]:
+    def run(self, bucket: Bucket | None = None) -> tuple[int, int]:
         """Run one sweep, which scans each vertex at most once. Return (outcome, witness)."""
         cursor = np.array([0, -1], np.int64)
-        others = [self._pool.submit(self._work, cursor) for _ in range(self._threads - 1)]
-        scanned = self._work(cursor) + sum(other.result() for other in others)
+        bucket = bucket or Bucket(np.empty(0, self._graph.label_type), math.inf)
+        others = [self._pool.submit(self._work, cursor, bucket) for _ in range(self._threads - 1)]
+        scanned = self._work(cursor, bucket) + sum(other.result() for other in others)
         self._counters.add_scans(scanned)
         self._counters.note(Event.PARALLEL_SCAN, scanned if others else 0)
         self.last_width, self.width = self.width, int(np.count_nonzero(self._search.active))
@@ -80,7 +100,7 @@ class ParallelSweeps:
             witness = suspect(self._search, scanned // 64)
         return CYCLE if witness >= 0 else OVER_BUDGET if self.width else DONE, witness
 
-    def _work(self, cursor: HostArray) -> int:
+    def _work(self, cursor: HostArray, bucket: Bucket) -> int:
         """Do one thread's part of a sweep, and return its scans."""
         room = _BATCH + _GROUP
         batch = _Batch(
@@ -90,13 +110,15 @@ class ParallelSweeps:
         )
         tails = np.empty(_BLOCK, np.uint32)
         flags = self._search.active[: self._graph.n // 8 * 8].view(np.int64)  # in groups of eight
-        return _sweep(self._graph, self._search, flags, cursor, self._threads > 1, tails, batch)
+        concurrent = self._threads > 1
+        return _sweep(self._graph, self._search, bucket, flags, cursor, concurrent, tails, batch)
 
 
 @kernel
 def _sweep(
     graph: Csr,
     search: SearchState,
+    bucket: Bucket,
     flags: HostArray,
     cursor: HostArray,
     concurrent: bool,
@@ -110,7 +132,7 @@ def _sweep(
             break
         if not compare_and_swap(cursor, _NEXT, start, start + _BLOCK):
             continue
-        taken, place = tails[: _take_active(search, flags, start, tails)], (0, 0)
+        taken, place = tails[: _take_active(search, bucket, flags, start, tails)], (0, 0)
         while place[0] < len(taken):
             place, listed = _list_arcs(graph, search.labels, taken, place, batch, listed, cursor)
             if listed >= _BATCH:
@@ -123,9 +145,14 @@ def _sweep(
 
 
 @helper
-def _take_active(search: SearchState, flags: HostArray, start: int, tails: HostArray) -> int:
-    """Move a block's active vertices to `tails`, unless their parent is active. Count them."""
-    _, parents, active = search
+def _take_active(
+    search: SearchState, bucket: Bucket, flags: HostArray, start: int, tails: HostArray
+) -> int:
+    """Move a block's active vertices to `tails`, and count them.
+
+    A vertex waits if it lies beyond the bucket, or if its parent is active.
+    """
+    labels, parents, active = search
     count, end = 0, min(start + _BLOCK, len(active))
     for base in range(start, end, 64):
         bits = 0
@@ -135,6 +162,12 @@ def _take_active(search: SearchState, flags: HostArray, start: int, tails: HostA
         else:
             for at in range(end - base):
                 bits |= i64(active[u32(base + at)]) << at
+        unchecked = bits if bucket.top < np.inf else 0
+        while unchecked:
+            bit, unchecked = trailing_zeros(unchecked), unchecked & (unchecked - 1)
+            key = load(labels, base + bit)
+            key -= bucket.potential[u32(base + bit)] if len(bucket.potential) else 0
+            bits ^= i64(key > bucket.top) << bit
         while bits:
             tail = tails[u32(count)] = u32(base + trailing_zeros(bits))
             parent = load(parents, tail) >> 32

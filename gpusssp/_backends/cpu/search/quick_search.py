@@ -10,7 +10,8 @@ number of passes over the graph. So a wrong choice costs a little time, and neve
 3. While many are active, sweeps scan them (sweep.py), on all threads if the graph is large
    (parallel_bellman_ford.py).
 4. After a stall, Dijkstra's algorithm takes over if a potential is known (delta_stepping.py).
-   Otherwise some orders are tried (vertex_order.py and priority_scan.py), and the queue again.
+   Otherwise the parent arcs are searched for a cycle, some orders are tried (vertex_order.py and
+   priority_scan.py), and then the queue again.
 """
 
 from __future__ import annotations
@@ -22,14 +23,13 @@ import numpy as np
 from ...._base.devices.arrays import HostArray
 from ...._base.execution.counters import Counters
 from ...._base.execution.events import Event
-from ...._base.execution.threads import thread_count
-from ...._jit.compiler import kernel
-from ...protocol import ACYCLIC, DONE, OVER_BUDGET, Csr, SearchState
+from ...protocol import ACYCLIC, CYCLE, DONE, OVER_BUDGET, Csr, SearchState
+from ..graph.parent_graph import cycle_behind_active
 from . import delta_stepping, vertex_order
 from .pape_tarjan import TOO_WIDE, pape_tarjan
-from .parallel_bellman_ford import VERTICES_PER_THREAD, ParallelSweeps
+from .parallel_bellman_ford import ParallelSweeps, useful_threads
 from .priority_scan import priority_scan
-from .sweep import Sweeps
+from .sweep import Sweeps, sample_numbering
 
 Attempt = tuple[int, int]  # an outcome and its witness
 _UNFINISHED = OVER_BUDGET, -1
@@ -41,6 +41,8 @@ _DENSE = 128
 # The passes that the queue may spend without progress: before Dijkstra's algorithm, before the
 # orders are tried, and as the last resort.
 _PATIENCE_WITH_POTENTIAL, _PATIENCE, _LAST_PATIENCE = 0.5, 2.0, 6.0
+_SWEEP_PATIENCE = 0.25  # The same for wide sweeps, so that a few cheap ones are no stall.
+_PASSES_BEFORE_BUCKETS = 2
 _REPEATS = 3  # In a good order, a schedule takes one to three scans of each arc.
 _FEW_BACK_ARCS = 16  # A graph with no more than this is treated as acyclic.
 _CACHED_VERTICES = 1 << 15  # The labels of so many vertices stay in the processor's cache.
@@ -74,12 +76,15 @@ def reweighted_search(
     counters: Counters,
 ) -> int:
     """Do the same for a graph with a feasible potential. Return DONE or OVER_BUDGET."""
-    methods = _Methods(graph, search, budget, threads, counters)
+    # Buckets that run on all threads are only a little slower than the best case of the sweeps.
+    is_parallel = delta_stepping.can_sweep(graph, threads)
+    first_budget = min(budget, _PASSES_BEFORE_BUCKETS * graph.size) if is_parallel else budget
+    methods = _Methods(graph, search, first_budget, threads, counters)
     for outcome, _ in methods.without_set_up(_PATIENCE_WITH_POTENTIAL):
         if outcome != OVER_BUDGET:
             return DONE if outcome in (DONE, ACYCLIC) else OVER_BUDGET
         counters.checkpoint()
-    return delta_stepping.dijkstra(graph, search, potential, width, budget, counters)
+    return delta_stepping.dijkstra(graph, search, potential, width, budget, threads, counters)
 
 
 class _Methods:
@@ -93,7 +98,7 @@ class _Methods:
         self._deadline = counters.scanned + budget
         is_dense = graph.m > _DENSE * graph.n
         self._wide = graph.n if is_dense else max(MIN_WIDE, graph.n // 64)
-        self._local = graph.n > 0 and _has_local_numbers(graph)
+        self._numbering = sample_numbering(graph)
         self._tried_topological = self._sweeps_stalled = False
 
     def without_set_up(self, patience: float) -> Iterator[Attempt]:
@@ -101,7 +106,7 @@ class _Methods:
         graph, search, counters = self._graph, self._search, self._counters
         width = int(np.count_nonzero(search.active))
         if width:
-            with Sweeps(graph, search, self._local, counters) as sweeps:
+            with Sweeps(graph, search, self._numbering, counters) as sweeps:
                 attempt = sweeps.run_trial()
             yield attempt
             width = sweeps.width
@@ -118,6 +123,9 @@ class _Methods:
 
     def after_a_stall(self) -> Iterator[Attempt]:
         graph, search, counters = self._graph, self._search, self._counters
+        # The methods so far look for a cycle only behind a few vertices.
+        witness = cycle_behind_active(search, np.zeros(graph.n, np.int32))
+        yield CYCLE if witness >= 0 else OVER_BUDGET, witness
         yield self._topological()
         # The graph may be acyclic but for arcs that are too heavy to matter, like loose deadlines.
         weights = _recent_parent_weights(graph, search)
@@ -129,39 +137,41 @@ class _Methods:
             assert order is not None
             yield self._scan(vertex_order.by_earliest_starts(graph, order, counters))
         # A long queue that misses the cache at every vertex costs more than the next stage does.
-        if not self._sweeps_stalled or graph.n <= _CACHED_VERTICES or self._local:
+        if not self._sweeps_stalled or graph.n <= _CACHED_VERTICES or self._numbering.local:
             yield pape_tarjan(graph, search, self._budget(), _LAST_PATIENCE, graph.n, counters)
 
     def _sweep_until_narrow(self) -> Generator[Attempt, None, bool]:
         """Sweep while the search converges. Return True if it ends narrow, False if it stalls."""
         graph, search, counters = self._graph, self._search, self._counters
-        progress = _Progress(graph, search, self._local)
-        # With local numbers, one sweep can carry a label through the whole graph. Threads that
-        # work on neighbouring blocks of vertices would break that order. Otherwise, the parallel
-        # kernel hides the cache misses of a large graph even on one thread.
-        is_parallel = not self._local and graph.n >= 2 * VERTICES_PER_THREAD
-        threads = thread_count(graph.n, self._threads, VERTICES_PER_THREAD)
-        converging = True
+        progress, converging = _Progress(graph, search, self._numbering.local), True
+        last_gain = counters.scanned
         while converging:
-            with (
-                ParallelSweeps(graph, search, threads, counters)
-                if is_parallel
-                else Sweeps(graph, search, self._local, counters)
-            ) as sweeps:
+            with self._wide_sweeps() as sweeps:
                 while converging:
                     if (attempt := sweeps.run())[0] != OVER_BUDGET:
                         break
                     counters.checkpoint()
                     self._deadline -= graph.n // 64
                     may_go_on = self._budget() > 0 and not sweeps.ended_early
-                    widths = sweeps.last_width, sweeps.width
-                    converging = may_go_on and progress.is_converging(*widths)
+                    if progress.is_converging(sweeps.last_width, sweeps.width):
+                        last_gain = counters.scanned
+                    patience = _SWEEP_PATIENCE * graph.m if sweeps.width > self._wide else 0
+                    converging = may_go_on and counters.scanned - last_gain <= patience
                     # A sweep leaves much of an acyclic graph active, unless the numbers suit it.
                     if not self._tried_topological and 4 * sweeps.width > graph.n:
                         break
             yield attempt
             yield self._topological()
         return sweeps.width <= self._wide and not sweeps.ended_early
+
+    def _wide_sweeps(self) -> Sweeps | ParallelSweeps:
+        graph, search, counters = self._graph, self._search, self._counters
+        # With local numbers, one sweep can carry a label through the whole graph. Threads that
+        # work on neighbouring blocks of vertices would break that order.
+        if self._numbering.local or useful_threads(graph) < 2:
+            return Sweeps(graph, search, self._numbering, counters)
+        # This kernel hides the cache misses of a large graph even on one thread.
+        return ParallelSweeps(graph, search, self._threads, counters)
 
     def _topological(self) -> Attempt:
         """Finish an acyclic graph, whatever its numbers and weights, in two passes."""
@@ -222,17 +232,3 @@ def _recent_parent_weights(graph: Csr, search: SearchState) -> HostArray:
     parents = parents[parents >= 0]
     parents = parents[search.parents[parents >> 32] >= 0]
     return graph.weights[parents[:: len(parents) // _SAMPLES + 1] & 0xFFFFFFFF].astype(np.float64)
-
-
-@kernel
-def _has_local_numbers(graph: Csr) -> bool:
-    """Return whether most arcs in a sample join vertices whose numbers are near each other."""
-    indptr, heads, _, _ = graph
-    n, balance = len(indptr) - 1, 0
-    for sample in range(1, 65):
-        tail = (sample * 0x9E3779B1 & 0xFFFFFFFF) * n >> 32  # Equal steps could follow a pattern.
-        degree = indptr[tail + 1] - indptr[tail]
-        if degree:
-            head = heads[indptr[tail] + sample % degree]
-            balance += 1 if abs(head - tail) < n // 16 else -1
-    return balance > 0
