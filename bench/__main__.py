@@ -52,7 +52,8 @@ def introduction(gpus, seed):
     gpus = gpus if gpus.startswith("cuda") else "none"
     roads = "Bremen's road network" if (families.DATA / "road").exists() else "a generated city"
     return (
-        "# Benchmark results\n\nWritten by `make bench`; docs/benchmark.md gives the method.\n\n"
+        "# Benchmark results\n\nWritten by `make bench`; "
+        "[The benchmark](benchmark.md) gives the method.\n\n"
         f"- {processor}, {os.cpu_count()} cores; GPU: {gpus}.\n"
         f"- Python {platform.python_version()}, {versions}.\n"
         f"- Seed {seed}; `roads` is built from {roads}.\n"

@@ -1,151 +1,141 @@
-"""The control group: more kinds of job, which show whether the field's results carry over.
+"""The control group: ten kinds of job that show whether the other results carry over.
 
-The solver is tuned on `field.py` and not on these. If one of them is slow, that is a fault in the
-design of the search, to be fixed in general. No graph has a negative cycle.
+They were written after the search had been tuned. Do not tune on them: whoever does so must move
+them to `more_jobs.py`, and write new ones. No graph has a negative cycle.
 """
 
 import numpy as np
 
-from .families import Instance, cat, plant, shuffle
+from .families import Instance, cat, lattice, plant, shuffle
 from .field import log_uniform
+from .more_jobs import with_random_prices
 from .workloads import from_everywhere
 
 
-def _planted(n, tails, heads, rng, source=0):
-    """Draw non-negative weights, and shift them by random prices of a random range."""
-    prices = rng.integers(0, log_uniform(rng, 10**3, 10**6), n)
-    return plant(n, tails, heads, rng.integers(0, 10**4, len(tails)), prices, source)
+def flights(m, rng):
+    """An aircraft earns by flying. Departures are numbered by airport, and then by time."""
+    airports, routes = log_uniform(rng, 10, 500), log_uniform(rng, 1, 6)
+    slots = m // (airports * (routes + 1))
+    events = np.flatnonzero(np.arange(airports * slots) % slots < slots - 1)
+    leaves = np.repeat(events, routes)
+    arrival = np.minimum(leaves % slots + rng.integers(2, 30, len(leaves)), slots - 1)
+    lands = (airports * rng.random(len(leaves)) ** 2).astype(np.int64) * slots + arrival
+    weights = cat([np.full(len(events), 10), rng.integers(-5000, 3000, len(leaves))])
+    return Instance(airports * slots, cat([events, leaves]), cat([events + 1, lands]), weights)
 
 
-def _mesh(shape):
-    """Return the arcs of a grid of any dimension, in both directions."""
-    cell = np.arange(np.prod(shape)).reshape(shape)
-    axes = range(len(shape))
-    a = cat([np.delete(cell, -1, axis).ravel() for axis in axes])
-    b = cat([np.delete(cell, 0, axis).ravel() for axis in axes])
-    return cat([a, b]), cat([b, a])
+def citations(m, rng):
+    """The most influential chain of papers, each of which cites older ones."""
+    cited = log_uniform(rng, 3, 30)
+    tails = np.repeat(np.arange(1, m // (cited + 1)), cited)
+    heads = (tails * rng.random(len(tails)) ** rng.uniform(0.1, 2)).astype(np.int64)
+    weights = -rng.integers(1, 100, len(tails))
+    return from_everywhere(Instance(m // (cited + 1), tails, heads, weights))
 
 
-def alignment(m, rng):
-    """The edit graph of two sequences, numbered from the end, as a backward recursion would."""
-    rows = log_uniform(rng, 30, (m / 3) ** 0.5)
-    cell = np.arange(m // 3 // rows * rows)[::-1].reshape(rows, -1)
-    tails = cat([cell[:-1].ravel(), cell[:, :-1].ravel(), cell[:-1, :-1].ravel()])
-    heads = cat([cell[1:].ravel(), cell[:, 1:].ravel(), cell[1:, 1:].ravel()])
-    matches = rng.choice([-5, 4], cell[1:, 1:].size, p=[0.25, 0.75])
-    weights = cat([np.full(len(tails) - len(matches), 3), matches])
-    return Instance(cell.size, tails, heads, weights, cell.size - 1)
+def web(m, rng):
+    """Pages with skewed degrees, most of whose links stay within their own site."""
+    n, site = m // log_uniform(rng, 6, 25), log_uniform(rng, 30, 3000)
+    tails = rng.permutation(n)[(n * rng.random(m) ** 2).astype(np.int64)]
+    inside = np.minimum(tails // site * site + site * rng.random(m) ** 3, n - 1)
+    heads = np.where(rng.random(m) < 0.85, inside, n * rng.random(m) ** 3).astype(np.int64)
+    return with_random_prices(n, tails, heads, rng, int(tails[0]))
 
 
-def storage(m, rng):
-    """A store that buys and sells over time, numbered by its level and then by the period."""
-    levels, step = log_uniform(rng, 20, 300), log_uniform(rng, 1, 8)
-    periods = max(2, m // (levels * (2 * step + 1)))
-    ranges = np.arange(levels), np.arange(periods - 1), np.arange(-step, step + 1)
-    level, period, change = (grid.ravel() for grid in np.meshgrid(*ranges, indexing="ij"))
-    fits = (level + change >= 0) & (level + change < levels)
-    level, period, change = level[fits], period[fits], change[fits]
-    weights = change * rng.integers(50, 150, periods)[period] + change**2
-    tails = level * periods + period
-    return Instance(levels * periods, tails, tails + change * periods + 1, weights)
+def clock_skew(m, rng):
+    """Set-up and hold constraints between registers that lie near each other on a chip."""
+    fanout = log_uniform(rng, 2, 20)
+    side = int((m / (2 * fanout + 1)) ** 0.5)
+    a = np.repeat(np.arange(side * side), fanout)
+    steps = rng.normal(0, log_uniform(rng, 2, 20), (2, len(a))).astype(np.int64)
+    b = (a + steps[0] * side + steps[1]) % (side * side)
+    slack = cat([rng.exponential(200, len(a)), rng.exponential(30, len(a))]).astype(np.int64)
+    skew = rng.integers(0, 300, side * side)
+    return from_everywhere(plant(side * side, cat([b, a]), cat([a, b]), slack, skew))
 
 
-def lot_sizing(m, rng):
-    """A dense acyclic graph: each arc is one order, which covers all the periods that it spans."""
-    span = log_uniform(rng, 30, 600)
-    n = m // span
-    tails, length = np.repeat(np.arange(n), span), np.tile(np.arange(1, span + 1), n)
-    tails, length = tails[tails + length < n], length[tails + length < n]
-    weights = rng.integers(2000, 9000, n)[tails] + length**2 - 200 * length
-    return Instance(n, tails, tails + length, weights)
+def compaction(m, rng):
+    """Shapes of a layout keep their distance from left to right, and wires tie some together."""
+    rows = log_uniform(rng, 20, 400)
+    n = m // 5 // rows * rows
+    left = np.repeat(np.arange(n - rows - 2), 3)
+    right = left + rows + rng.integers(-2, 3, len(left))
+    x = np.arange(n) // rows * 100 + rng.integers(0, 20, n)
+    forwards = x[right] > x[left]
+    left, right = left[forwards], right[forwards]
+    tied = rng.random(len(left)) < rng.uniform(0.02, 0.3)
+    gap = x[right] - x[left]
+    weights = cat([-(gap * rng.uniform(0.3, 1, len(gap))).astype(np.int64), gap[tied]])
+    layout = Instance(n, cat([left, right[tied]]), cat([right, left[tied]]), weights)
+    return shuffle(from_everywhere(layout), rng)
 
 
-def small_world(m, rng):
-    """A ring of near neighbours, with a few arcs that lead anywhere."""
-    degree = log_uniform(rng, 4, 20)
-    n = m // degree
-    tails = np.repeat(np.arange(n), degree)
-    heads = (tails + rng.integers(-degree, degree + 1, len(tails))) % n
-    far = rng.random(len(tails)) < 1 / log_uniform(rng, 10, 1000)
-    return _planted(n, tails, np.where(far, rng.integers(0, n, len(tails)), heads), rng)
+def shift_register(m, rng):
+    """The states of a code or of a k-mer index: a de Bruijn graph."""
+    symbols = log_uniform(rng, 2, 17)
+    n = m // symbols
+    return with_random_prices(n, np.arange(n * symbols) // symbols, np.arange(n * symbols) % n, rng)
 
 
-def volume(m, rng):
-    """A grid in three dimensions, searched from a point inside."""
-    side = int((m / 6) ** (1 / 3))
-    return _planted(side**3, *_mesh((side,) * 3), rng, int(rng.integers(side**3)))
+def highways(m, rng):
+    """Streets of very unequal speed on a slope, with a coarse net of fast roads over them."""
+    side, spacing = int((m / 4) ** 0.5), log_uniform(rng, 5, 40)
+    tails, heads = lattice(side)
+    times = rng.lognormal(6, rng.uniform(0.5, 2), len(tails)).astype(np.int64)
+    junctions = np.arange(side * side).reshape(side, side)[::spacing, ::spacing]
+    a, b = (junctions.ravel()[ends] for ends in lattice(len(junctions)))
+    height = np.arange(side * side) // side * log_uniform(rng, 10, 1000)
+    weights = cat([times, rng.integers(50, 150, len(a)) * spacing])
+    source = int(rng.integers(side * side))
+    return plant(side * side, cat([tails, a]), cat([heads, b]), weights, height, source)
 
 
-def unwrapping(m, rng):
-    """Bounds between neighbouring pixels of a smooth image, searched from everywhere."""
-    side = int((m / 5) ** 0.5)
-    tails, heads = _mesh((side, side))
-    x, y = np.divmod(np.arange(side * side), side)
-    scale = log_uniform(rng, 3, 60)
-    image = (np.sin(x / scale) + np.cos(y / scale + x / 99)) * 400 * scale
-    room = rng.integers(0, 300, len(tails))
-    return from_everywhere(plant(side * side, tails, heads, room, image.astype(np.int64)))
+def knapsack(m, rng):
+    """Dynamic programming over items and capacities, as in pricing for column generation."""
+    capacity, copies = log_uniform(rng, 200, 5000), log_uniform(rng, 2, 6)
+    items = max(2, m // (capacity * copies))
+    ranges = np.arange(items - 1), np.arange(capacity), np.arange(copies)
+    item, used, taken = (grid.ravel() for grid in np.meshgrid(*ranges, indexing="ij"))
+    after = used + taken * rng.integers(1, capacity // 20, items)[item]
+    fits, weights = after < capacity, -taken * rng.integers(1, 1000, items)[item]
+    tails, heads = item * capacity + used, (item + 1) * capacity + after
+    return Instance(items * capacity, tails[fits], heads[fits], weights[fits])
 
 
-def language_model(m, rng):
-    """A tree of contexts, numbered by depth, with arcs that back off to a shorter context."""
-    n = m // 3
+def power_grid(m, rng):
+    """A deep tree of lines that carry power both ways, with a few ties between its branches."""
+    n, reach = m * 2 // 5, log_uniform(rng, 3, 3000)
     child = np.arange(1, n)
-    parent, back_off = (child * rng.random((2, n - 1)) ** 2 / 3).astype(np.int64)
-    tails, heads = cat([parent, child, child]), cat([child, back_off, rng.integers(0, n, n - 1)])
-    return _planted(n, tails, heads, rng)
+    ties = rng.integers(0, n, n // 4)
+    a = cat([child, ties])
+    b = np.maximum(a - rng.geometric(1 / reach, len(a)), 0)
+    return with_random_prices(n, cat([a, b]), cat([b, a]), rng, int(rng.integers(n)))
 
 
-def communities(m, rng):
-    """Dense groups with few arcs between them, in no order."""
-    size, degree = log_uniform(rng, 20, 500), log_uniform(rng, 5, 30)
-    n = max(1, m // degree // size) * size
-    tails = np.repeat(np.arange(n), degree)
-    group = tails // size + (rng.random(len(tails)) < 0.02) * rng.integers(-30, 31, len(tails))
-    heads = (group * size + rng.integers(0, size, len(tails))) % n
-    return shuffle(_planted(n, tails, heads, rng), rng)
-
-
-def transport(m, rng):
-    """The residual graph of a best shipment from a few plants to many customers."""
-    plants = log_uniform(rng, 5, 300)
-    customers = m // (plants + 2)
-    places = rng.random((plants + customers, 2))
-    costs = np.hypot(*(places[:plants, None] - places[None, plants:]).transpose(2, 0, 1))
-    costs = (costs * 10**5).astype(np.int64)
-    supplier = (costs + rng.integers(0, 30_000, (plants, 1))).argmin(axis=0)
-    plant_of, customer = np.divmod(np.arange(costs.size), customers)
-    each = np.arange(customers)
-    tails, heads = cat([plant_of, plants + each]), cat([plants + customer, supplier])
-    weights = cat([costs.ravel(), -costs[supplier, each]])
-    return from_everywhere(Instance(plants + customers, tails, heads, weights))
-
-
-def feedback(m, rng):
-    """A pipeline with delays of either sign and a few costly loops back, in no order."""
-    degree, reach = log_uniform(rng, 2, 12), log_uniform(rng, 50, 5000)
-    n = m // degree
-    tails = np.repeat(np.arange(n - 1), degree)
-    heads = np.minimum(tails + rng.integers(1, reach, len(tails)), n - 1)
-    weights = rng.integers(-300, 1000, len(tails))
-    late = rng.integers(reach, n, len(tails) // log_uniform(rng, 30, 3000))
-    back = np.full(len(late), 300 * reach)
-    arcs = cat([tails, late]), cat([heads, late - reach]), cat([weights, back])
-    return shuffle(Instance(n, *arcs), rng)
+def rostering(m, rng):
+    """Bounds on the staff in sliding windows of time, as constraints on prefix sums."""
+    windows = log_uniform(rng, 1, 12)
+    n = m // (2 * windows + 3)
+    total = rng.integers(0, 10, n).cumsum()
+    start = np.tile(np.arange(n), windows + 1)
+    end = start + np.repeat(cat([[1], rng.integers(2, 200, windows)]), n)
+    start, end = start[end < n], end[end < n]
+    slack = rng.integers(0, log_uniform(rng, 3, 50), 2 * len(start))
+    return from_everywhere(plant(n, cat([start, end]), cat([end, start]), slack, -total))
 
 
 CONTROL = {
     job.__name__: job
     for job in (
-        alignment,
-        storage,
-        lot_sizing,
-        small_world,
-        volume,
-        unwrapping,
-        language_model,
-        communities,
-        transport,
-        feedback,
+        flights,
+        citations,
+        web,
+        clock_skew,
+        compaction,
+        shift_register,
+        highways,
+        knapsack,
+        power_grid,
+        rostering,
     )
 }

@@ -15,6 +15,7 @@ from . import families, solvers, stubborn, workloads
 from .control_jobs import CONTROL
 from .field import FIELD
 from .measure import best_of, best_of_each, is_exact, ratio
+from .more_jobs import MORE_JOBS
 from .report import figures, size, table
 
 DRAWS = 4
@@ -56,6 +57,7 @@ class FieldRace:
         self.seed, self.largest = seed, largest
         self.races = {
             "the field": (FIELD, largest, (0.7, 0.4), (2, 1.1)),
+            "the further jobs": (MORE_JOBS, largest, (0.8, 0.5), (2.5, 1.3)),
             "the control group": (CONTROL, largest, (0.8, 0.5), (2.5, 1.3)),
             "the small field": (FIELD, largest // 10, (1.1, 0.7), (3, 1.5)),
         }
