@@ -42,7 +42,7 @@ _DENSE = 128
 # orders are tried, and as the last resort.
 _PATIENCE_WITH_POTENTIAL, _PATIENCE, _LAST_PATIENCE = 0.5, 2.0, 6.0
 _SWEEP_PATIENCE = 0.25  # The same for wide sweeps, so that a few cheap ones are no stall.
-_PASSES_BEFORE_BUCKETS = 2
+_PASSES_BEFORE_BUCKETS = 4  # Sweeps finish an ordinary graph in one to three.
 _REPEATS = 3  # In a good order, a schedule takes one to three scans of each arc.
 _FEW_BACK_ARCS = 16  # A graph with no more than this is treated as acyclic.
 _CACHED_VERTICES = 1 << 15  # The labels of so many vertices stay in the processor's cache.
