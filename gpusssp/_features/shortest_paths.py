@@ -104,8 +104,9 @@ def solve(
         path is unreachable. If no weight is negative, this is SciPy's `limit` and NetworkX's
         `cutoff`. By default there is no limit.
     floor : float, optional
-        Keep the running total from dropping below this value, as a full battery takes no more
-        charge. After each arc, `total = max(total + weight, floor)`. By default there is no floor.
+        Keep the running total from dropping below this value. After each arc,
+        `total = max(total + weight, floor)`. This can model a battery, which cannot be charged
+        beyond its capacity. By default there is no floor.
 
     Returns
     -------
@@ -177,7 +178,7 @@ def solve(
     >>> paths.distances.tolist(), paths.path(2)
     ([0, 4, 1], [0, 1, 2])
 
-    A battery holds 5 units and starts with 4. Each distance is how far from full it arrives:
+    A battery holds 5 units and starts with 4. Each distance is the charge missing on arrival:
 
     >>> hill = [("top", "foot", -3), ("foot", "town", 4)]
     >>> gpusssp.solve(hill, {"top": 5 - 4}, limit=5, floor=0).distances.tolist()
