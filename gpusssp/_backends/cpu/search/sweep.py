@@ -32,6 +32,9 @@ _MAX_BRANCH_FREE = 32  # Among more arcs of one vertex, one outcome usually prev
 _NO_VERTEX = 2**32 - 1
 _MAX_SWEEPS_PER_CALL = 32
 _FREE_SCANS = 4096  # the scans that stepping back may cost before any others have paid for them
+# After a step back, the sweep passes the same empty words and waiting vertices again. It steps back
+# only while it has scanned this many arcs for each of those, which keeps its time linear.
+_SCANS_PER_IDLE_STEP = 4
 # A trial may leave behind this many vertices, and one more for every so many that it scans.
 _FREE_LEFT_BEHIND, _SCANS_PER_LEFT_BEHIND = 16, 32
 
@@ -129,12 +132,12 @@ def _sweep_while_shrinking(
 def _sweep(graph: Csr, search: SearchState, frontier: _Frontier, window: int) -> tuple[int, int]:
     """Return the scans, and the vertex at which the sweep has ended early or else -1."""
     indptr, (labels, parents, _), (bits, mirror) = graph.indptr, search, frontier
-    word = scanned = furthest = 0
+    word = scanned = idle = furthest = 0
     ahead = -1  # the mask of the bits in this word that the sweep has yet to pass
     first_arc = len(graph.heads) if mirror else 0
     while word < len(bits):
         if bits[u32(word)] & ahead == 0:
-            word, ahead = word + 1, -1
+            word, ahead, idle = word + 1, -1, idle + 1
             continue
         bit = trailing_zeros(bits[u32(word)] & ahead)
         position, ahead = 64 * word + bit, -2 << bit
@@ -143,6 +146,7 @@ def _sweep(graph: Csr, search: SearchState, frontier: _Frontier, window: int) ->
             return scanned, i64(tail)
         parent = parents[tail] >> 32 ^ mirror
         if parent >= 0 and bits[u32(parent >> 6)] >> (parent & 63) & 1:
+            idle += 1
             continue
         bits[u32(word)] ^= 1 << bit
         degree, lowest = indptr[tail + 1] - indptr[tail], _scan(graph, search, frontier, tail)
@@ -153,7 +157,8 @@ def _sweep(graph: Csr, search: SearchState, frontier: _Frontier, window: int) ->
                 return scanned, i64(tail)
             behind = u32(lowest ^ mirror)
             degree = max(degree, indptr[behind + 1] - indptr[behind])
-            if furthest - window < lowest and degree <= _MAX_DEGREE:
+            pays = _SCANS_PER_IDLE_STEP * idle < scanned + _FREE_SCANS and degree <= _MAX_DEGREE
+            if pays and furthest - window < lowest:
                 word, ahead = i64(lowest >> 6), -1 << (i64(lowest) & 63)
     return scanned, -1
 
