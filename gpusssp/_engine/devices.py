@@ -51,8 +51,9 @@ def execute(
 ) -> T:
     """Return the result of `task`, run on the device that `options` ask for.
 
-    With `plain_search`, the task promises to run nothing longer than single-source searches. On a
-    graph of moderate size it then stays on the calling thread, which saves a third of a short call.
+    With `plain_search`, the task promises that its kernels return to Python every few passes, as
+    those of a single-source search do. On a graph of moderate size it then stays on the calling
+    thread, which saves a third of a short call.
     """
     counters, brief = counters or Counters(), _BRIEF[options.method]
     if options.progress:

@@ -13,7 +13,9 @@ from ..errors import GraphError
 
 _PROCESS = Path("/proc/self")
 _CGROUPS = Path("/sys/fs/cgroup")
-_MIN_BYTES_TO_CHECK = 1 << 26  # Reading the limits takes half a millisecond, and Python needs more.
+# Smaller amounts are not checked. Reading the limits takes half a millisecond, and the Python
+# process itself already uses more memory than this.
+_MIN_BYTES_TO_CHECK = 1 << 26
 
 
 class MemoryLimit(NamedTuple):

@@ -37,17 +37,27 @@ def walk(parents: HostArray, vertex: int, max_steps: int) -> tuple[int, int]:
 
 
 @helper
+def _walk_and_mark(parents: HostArray, origin: int, marks: HostArray) -> int:
+    """Mark the ancestors of `origin` whose mark is still -1, and stop at the first other one.
+
+    Returns a vertex on a cycle if the walk meets its own marks, or else -1.
+    """
+    current = u32(origin)
+    while marks[current] < 0 and parents[current] != NO_PARENT:
+        marks[current] = origin
+        current = parent_vertex(parents[current])
+    return i64(current) if marks[current] == origin else -1
+
+
+@helper
 def find_cycle(parents: HostArray, start: int, end: int, marks: HostArray) -> int:
     """Return a vertex on a cycle of parent arcs among the vertices `start` to `end - 1`, or -1."""
     for vertex in range(start, end):
         marks[vertex] = -1
     for origin in range(start, end):
-        current = u32(origin)
-        while marks[current] < 0 and parents[current] != NO_PARENT:
-            marks[current] = origin
-            current = parent_vertex(parents[current])
-        if marks[current] == origin:
-            return i64(current)
+        on_cycle = _walk_and_mark(parents, origin, marks)
+        if on_cycle >= 0:
+            return on_cycle
     return -1
 
 
@@ -92,20 +102,15 @@ def suspect(search: SearchState, max_steps: int) -> int:
 
 @kernel
 def cycle_behind_active(search: SearchState, marks: HostArray) -> int:
-    """Return a vertex on a cycle of parent arcs behind any active vertex, or -1.
+    """Return a vertex on a cycle of parent arcs from which an active vertex descends, or -1.
 
-    This takes O(n) time. `marks` must hold zeros.
+    This takes O(n) time. `marks` must be filled with -1.
     """
     _, parents, active = search
     for origin in range(len(active)):
-        if not active[origin]:
-            continue
-        current = u32(origin)
-        while marks[current] == 0 and parents[current] != NO_PARENT:
-            marks[current] = origin + 1
-            current = parent_vertex(parents[current])
-        if marks[current] == origin + 1:
-            return i64(current)
+        on_cycle = _walk_and_mark(parents, origin, marks) if active[origin] else -1
+        if on_cycle >= 0:
+            return on_cycle
     return -1
 
 

@@ -5,8 +5,9 @@ scanned as a batch, in no particular order, so that their memory can be prefetch
 label falls within its own bucket is scanned again, which the budget limits. If that happens often,
 or if most vertices lie beyond the ring, the ring is refilled with buckets of another width.
 
-A bucket that holds a fair share of a large graph is scanned by all threads. They find its vertices
-by a sweep over the active flags, as in the dense rounds of Dong, Gu, Sun and Zhang (SPAA 2021).
+A bucket is crowded if it holds a sizeable share of a large graph's vertices. All threads then scan
+it, in a phase of parallel sweeps over the active flags. These are like the dense rounds of Dong,
+Gu, Sun and Zhang (SPAA 2021).
 """
 
 from __future__ import annotations
@@ -17,11 +18,10 @@ import numpy as np
 
 from ...._base.devices.arrays import HostArray
 from ...._base.execution.counters import SCANNED, STOP, Counters
-from ...._base.execution.threads import thread_count
 from ...._jit.arithmetic import bucket_of, extend, floor, pack_parent
 from ...._jit.compiler import helper, kernel, load, prefetch, u32
 from ...protocol import DONE, OVER_BUDGET, Csr, SearchState
-from .parallel_bellman_ford import Bucket, ParallelSweeps, useful_threads
+from .parallel_bellman_ford import Bucket, ParallelSweeps, sweep_threads
 
 _RING = 1024  # the number of buckets; one more, _FAR, holds the vertices beyond them
 _CHUNK = 64  # A bucket is a list of chunks. Each holds the start of the last one, then vertices.
@@ -32,7 +32,7 @@ _OUT_OF_CHUNKS, _TOO_WIDE, _TOO_THIN, _CROWDED = -1, -2, -3, -4  # the reasons f
 _WIDTH_DIVISORS = {_OUT_OF_CHUNKS: 1.0, _TOO_WIDE: 32.0, _TOO_THIN: 1 / 16, _CROWDED: 1.0}
 _MAX_REFILLS = 32
 _MAX_PARALLEL_PHASES = 4  # Each ends with a refill, which takes a pass over the vertices.
-_MAX_THIN_SWEEPS = 3  # So many in a row end a phase.
+_MAX_THIN_SWEEPS = 3  # A phase ends after this many sweeps in a row that scan few arcs.
 _CROWDED_SHARE = 64  # A bucket is worth a sweep if it holds one vertex in so many.
 _PATIENCE = 4096  # the scans that may be wasted before the width is changed
 
@@ -42,11 +42,6 @@ class _Buckets(NamedTuple):
     # entry _USED is the start of the last chunk that has ever been used.
     tops: HostArray
     chunks: HostArray
-
-
-def can_sweep(graph: Csr, threads: int | None) -> bool:
-    """Return whether crowded buckets of this graph would be swept on several threads."""
-    return thread_count(useful_threads(graph), threads, 1) > 1
 
 
 def dijkstra(
@@ -65,7 +60,7 @@ def dijkstra(
     batch = np.empty(graph.n + 1, np.uint32)
     potential = np.empty(0, graph.label_type) if potential is None else potential
     buckets_per_unit = 2 * max(graph.m / graph.n, 1) ** 0.5 / width
-    phases = _MAX_PARALLEL_PHASES if can_sweep(graph, threads) else 0
+    phases = _MAX_PARALLEL_PHASES if sweep_threads(graph, threads) > 1 else 0
     for _ in range(_MAX_REFILLS):
         limits = budget, graph.n // _CROWDED_SHARE if phases else graph.n
         outcome, budget = _search(
@@ -106,9 +101,9 @@ def _sweep_buckets(
             if outcome != OVER_BUDGET:
                 return DONE if outcome == DONE else OVER_BUDGET
             counters.checkpoint()
-            share = _CROWDED_SHARE * (counters.scanned - before)
-            thin_sweeps = thin_sweeps + 1 if share <= graph.m else 0
-            if share <= 4 * graph.m:  # Take in the next bucket before this one runs dry.
+            scanned = counters.scanned - before
+            thin_sweeps = thin_sweeps + 1 if _CROWDED_SHARE * scanned <= graph.m else 0
+            if _CROWDED_SHARE * scanned <= 4 * graph.m:  # Add the next bucket before work runs out.
                 bucket = bucket._replace(top=bucket.top + width)
     return _CROWDED
 

@@ -43,9 +43,9 @@ _GROUP = 8  # the arcs that are listed at once, whether or not the vertex has th
 # Multiplying eight bytes that are each 0 or 1 by this gathers them as bits in the top byte.
 _BYTES_TO_BITS = 0x0102040810204080
 _CACHED_LABELS = 1 << 17  # More labels than this are worth prefetching.
-VERTICES_PER_THREAD = 1 << 16
-# A thread with so many arcs mostly reads labels, so it can do with this many times fewer vertices.
-_ARCS_PER_THREAD, _FEWER_VERTICES = 1 << 20, 16
+VERTICES_PER_THREAD = 1 << 16  # With fewer, threads mostly contend for the same cache lines.
+_ARCS_PER_THREAD = 1 << 20  # A thread that scans this many arcs reads far more than it writes.
+_FEWER_VERTICES = 16  # Such a thread needs only `VERTICES_PER_THREAD` divided by this.
 
 
 class _Batch(NamedTuple):
@@ -67,6 +67,11 @@ def useful_threads(graph: Csr) -> int:
     return max(graph.n // VERTICES_PER_THREAD, by_arcs)
 
 
+def sweep_threads(graph: Csr, threads: int | None) -> int:
+    """Return how many threads a sweep uses, if the caller allows `threads` or else all cores."""
+    return thread_count(useful_threads(graph), threads, 1)
+
+
 class ParallelSweeps:
     """Has the interface of `Sweeps`. Its threads end with the `with` block."""
 
@@ -76,7 +81,7 @@ class ParallelSweeps:
         self, graph: Csr, search: SearchState, threads: int | None, counters: Counters
     ) -> None:
         self._graph, self._search, self._counters = graph, search, counters
-        self._threads = thread_count(useful_threads(graph), threads, 1)
+        self._threads = sweep_threads(graph, threads)
         self._pool = ThreadPool(self._threads - 1)
         self.last_width = self.width = int(np.count_nonzero(search.active))
 

@@ -27,7 +27,7 @@ from ...protocol import ACYCLIC, CYCLE, DONE, OVER_BUDGET, Csr, SearchState
 from ..graph.parent_graph import cycle_behind_active
 from . import delta_stepping, vertex_order
 from .pape_tarjan import TOO_WIDE, pape_tarjan
-from .parallel_bellman_ford import ParallelSweeps, useful_threads
+from .parallel_bellman_ford import ParallelSweeps, sweep_threads, useful_threads
 from .priority_scan import priority_scan
 from .sweep import Sweeps, sample_numbering
 
@@ -41,8 +41,9 @@ _DENSE = 128
 # The passes that the queue may spend without progress: before Dijkstra's algorithm, before the
 # orders are tried, and as the last resort.
 _PATIENCE_WITH_POTENTIAL, _PATIENCE, _LAST_PATIENCE = 0.5, 2.0, 6.0
-_SWEEP_PATIENCE = 0.25  # The same for wide sweeps, so that a few cheap ones are no stall.
-_PASSES_BEFORE_BUCKETS = 4  # Sweeps finish an ordinary graph in one to three.
+# The passes that wide sweeps may spend without progress. A few cheap sweeps are then not a stall.
+_SWEEP_PATIENCE = 0.25
+_PASSES_BEFORE_BUCKETS = 4  # Sweeps finish an ordinary graph in one to three passes.
 _REPEATS = 3  # In a good order, a schedule takes one to three scans of each arc.
 _FEW_BACK_ARCS = 16  # A graph with no more than this is treated as acyclic.
 _CACHED_VERTICES = 1 << 15  # The labels of so many vertices stay in the processor's cache.
@@ -77,7 +78,7 @@ def reweighted_search(
 ) -> int:
     """Do the same for a graph with a feasible potential. Return DONE or OVER_BUDGET."""
     # Buckets that run on all threads are only a little slower than the best case of the sweeps.
-    is_parallel = delta_stepping.can_sweep(graph, threads)
+    is_parallel = sweep_threads(graph, threads) > 1
     first_budget = min(budget, _PASSES_BEFORE_BUCKETS * graph.size) if is_parallel else budget
     methods = _Methods(graph, search, first_budget, threads, counters)
     for outcome, _ in methods.without_set_up(_PATIENCE_WITH_POTENTIAL):
@@ -123,8 +124,8 @@ class _Methods:
 
     def after_a_stall(self) -> Iterator[Attempt]:
         graph, search, counters = self._graph, self._search, self._counters
-        # The methods so far look for a cycle only behind a few vertices.
-        witness = cycle_behind_active(search, np.zeros(graph.n, np.int32))
+        # The methods so far have looked for a cycle only among the ancestors of a few vertices.
+        witness = cycle_behind_active(search, np.full(graph.n, -1, np.int32))
         yield CYCLE if witness >= 0 else OVER_BUDGET, witness
         yield self._topological()
         # The graph may be acyclic but for arcs that are too heavy to matter, like loose deadlines.

@@ -98,6 +98,10 @@ class Sweeps:
 
 @kernel
 def sample_numbering(graph: Csr) -> Numbering:
+    """Judge the numbering from up to 64 arcs.
+
+    Each arc votes for the direction in which it leads, and a negative arc has three votes.
+    """
     indptr, heads, weights, _ = graph
     n, arcs, near, rising, negative_rising = len(indptr) - 1, 0, 0, 0, 0
     for sample in range(1, 65 if n else 0):
